@@ -1,0 +1,82 @@
+"""How Fluotrace refuses bad input and flags doubtful results."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, get_args
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the remedy."""
+
+
+class FluotraceWarning(UserWarning):
+    """A result was computed, but deserves a look before it is trusted."""
+
+
+# warnings.catch_warnings is process-wide, so it would mix up steps that run at the same time.
+_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+
+
+def warn(message: str) -> None:
+    """Flag a doubtful result, to the enclosing `collect_warnings` or else to Python."""
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(message, FluotraceWarning, stacklevel=3)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather the messages that this thread passes to `warn`."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def list_names(names: Iterable[object], noun: str = "ROI", most: int = 8) -> str:
+    """Name a few things in a message.
+
+    >>> list_names([2, 7, 40], most=2)
+    'ROIs 2, 7 and 1 more'
+    """
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return f"{noun}{'s' if len(texts) > 1 else ''} {', '.join(texts[:most])}{rest}"
+
+
+def check_choice(name: str, value: object, literal: Any) -> None:
+    """Refuse a value that is not one of a `Literal` type's."""
+    choices = get_args(literal)
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(str, choices))}; got {value!r}.")
+
+
+def check_number(
+    name: str,
+    value: object,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    whole: bool = False,
+    above: bool = False,
+) -> None:
+    """Refuse anything but a finite number from `low` (or `above` it) to `high`."""
+    kind = numbers.Integral if whole else numbers.Real
+    number = float(value) if isinstance(value, kind) else math.nan
+    if math.isfinite(number) and low <= number <= high and not (above and number == low):
+        return
+    bounds = []
+    if math.isfinite(low):
+        bounds.append(f" {'above' if above else 'of at least'} {low:g}")
+    if math.isfinite(high):
+        bounds.append(f" {'at' if bounds else 'of at'} most {high:g}")
+    noun = "a whole number" if whole else "a number"
+    raise InputError(f"{name} must be {noun}{' and'.join(bounds)}; got {value!r}.")

@@ -1,0 +1,64 @@
+"""What counts as a movie, and how any array is brought to (T, Y, X)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluotrace.core.errors import InputError
+
+Array = NDArray[Any]
+Movie = Any
+"""An array of shape (T, Y, X): NumPy, memmap, dask or zarr."""
+
+
+def is_lazy(data: Movie) -> bool:
+    """Whether the data may be larger than memory."""
+    return not isinstance(data, np.ndarray) or isinstance(data, np.memmap)
+
+
+def as_array(data: Any) -> Movie:
+    """A NumPy or dask array, so that slicing and reshaping load nothing."""
+    if isinstance(data, np.ma.MaskedArray):
+        return data.astype(np.float32).filled(np.nan)
+    if isinstance(data, np.ndarray) or hasattr(data, "dask"):
+        return data
+    if hasattr(data, "chunks") and hasattr(data, "shape"):
+        import dask.array as da
+
+        return da.from_array(data, chunks=data.chunks or "auto", name=False)
+    try:
+        return np.asarray(data)
+    except ValueError:
+        raise InputError("The frames differ in size. Pass one array of (T, Y, X).") from None
+
+
+def as_movie(data: Any, name: str = "movie") -> Movie:
+    """View `data` as (T, Y, X). A single image becomes a movie of one frame."""
+    movie = as_array(data)
+    shape = movie.shape
+    if movie.dtype.kind not in "buif":
+        raise InputError(f"The {name} must hold real numbers, but its type is {movie.dtype}.")
+    if movie.ndim < 2 or 0 in shape:
+        raise InputError(f"The {name} holds no image: its shape is {shape}.")
+    while movie.ndim > 3 and 1 in movie.shape[:-2]:
+        movie = movie.squeeze(movie.shape.index(1))
+    if movie.ndim == 4 and movie.shape[-1] == 1:
+        movie = movie[..., 0]
+    if _looks_like_colour(movie):
+        raise InputError(
+            f"The {name} of shape {shape} looks like colour (RGB). "
+            "Choose one channel, such as movie[..., 1] for green."
+        )
+    if movie.ndim > 3:
+        raise InputError(
+            f"The {name} has shape {shape}, but must be (time, y, x). "
+            "Choose one channel and one Z plane."
+        )
+    return movie if movie.ndim == 3 else movie[None]
+
+
+def _looks_like_colour(movie: Movie) -> bool:
+    if movie.ndim < 3 or movie.shape[-1] not in (3, 4):
+        return False
+    return movie.ndim > 3 or min(movie.shape[:2]) >= 32

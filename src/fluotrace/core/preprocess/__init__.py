@@ -1,0 +1,1 @@
+"""Operations that turn a movie into another movie."""

@@ -1,0 +1,22 @@
+"""Collapsing the planes of a Z stack."""
+
+import numpy as np
+
+from fluotrace.core.blocks import as_dask, divide
+from fluotrace.core.movie import Array, Movie, is_lazy
+
+
+def project_planes(volumes: Movie, projection: str) -> Movie:
+    """The "max" or "mean" over Z of (T, Z, Y, X), leaving NaN out."""
+
+    def project(block: Array) -> Array:
+        if projection == "max":
+            return np.fmax.reduce(block, axis=1)
+        finite = np.isfinite(block)
+        total = block.sum(axis=1, dtype=np.float64, where=finite)
+        return divide(total, finite.sum(axis=1)).astype(np.float32)
+
+    if not is_lazy(volumes):
+        return project(volumes)
+    dtype = volumes.dtype if projection == "max" else np.float32
+    return as_dask(volumes, 1).map_blocks(project, drop_axis=1, dtype=dtype)

@@ -1,0 +1,1 @@
+"""Making and representing regions of interest."""

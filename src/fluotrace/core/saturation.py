@@ -1,0 +1,20 @@
+"""Recognising pixels at the top of the camera's range."""
+
+import numpy as np
+
+# Cameras of 10 to 16 bits all store their frames in 16-bit or wider types.
+_CAMERA_CEILINGS = (1023, 4095, 16383, 65535)
+
+
+def possible_ceiling(dtype: np.dtype, highest: float) -> bool:
+    """Whether the highest value of a movie is one at which a camera or a file type clips."""
+    if dtype.kind not in "ui":
+        return highest in _CAMERA_CEILINGS
+    return highest == np.iinfo(dtype).max or highest in _CAMERA_CEILINGS
+
+
+def is_clipped(dtype: np.dtype, highest: float, at_highest: int, just_below: int) -> bool:
+    """Whether pixels pile up at a ceiling, rather than one reaching it by chance."""
+    if dtype.kind in "ui" and highest == np.iinfo(dtype).max:
+        return True
+    return at_highest > 2 * just_below + 2

@@ -1,0 +1,1 @@
+"""Measuring traces, and what every workflow does to them."""

@@ -1,0 +1,196 @@
+"""The mean intensity of each ROI in each frame."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numba import njit
+
+from fluotrace.core.blocks import block_slices, divide, load, run_blocks, stream
+from fluotrace.core.errors import InputError, list_names, warn
+from fluotrace.core.movie import Array, Movie, as_movie
+from fluotrace.core.progress import Progress
+from fluotrace.core.rois.pieces import label_pieces
+from fluotrace.core.rois.roi_set import RoiSet, check_rois, rois_by_frame
+from fluotrace.core.saturation import is_clipped, possible_ceiling
+from fluotrace.core.traces.table import time_index
+
+
+def roi_traces(
+    movie: Movie, rois: Any, *, time: Any = None, progress: Progress | None = None
+) -> pd.DataFrame:
+    """Measure the mean intensity of each ROI in each frame.
+
+    Where some of a ROI's pixels are NaN in some frames, as at the border after registration, the
+    ROI is measured on the pixels that are always there, so that its trace does not jump.
+
+    Parameters
+    ----------
+    movie
+        The movie, (T, Y, X).
+    rois
+        A label image, a mask (one ROI) or a `RoiSet`. In labels of (T, Y, X), ROIs painted on one
+        frame hold for all frames, and ROIs that change are measured frame by frame.
+    time
+        The time of each frame, or the interval between frames, in seconds.
+    progress
+        Called with the share that is done.
+
+    Returns
+    -------
+    A column per ROI, indexed by `time_s`, or by `frame` when no time is given.
+
+    Examples
+    --------
+    >>> roi_traces(np.arange(8).reshape(2, 2, 2), [[2, 2], [7, 0]], time=0.5).to_dict()
+    {2: {0.0: 0.5, 0.5: 4.5}, 7: {0.0: 2.0, 0.5: 6.0}}
+    """
+    movie = as_movie(movie)
+    index = time_index(time, len(movie))
+    sets = rois_by_frame(rois)
+    check_rois(sets, movie.shape[1:], "ROI image")
+    if len(sets) > 1:
+        return _changing_means(movie, sets, progress).set_axis(index)
+    (fixed,) = sets
+    if fixed.names == (1,) and (pieces := label_pieces(fixed.positions()).max()) > 1:
+        warn(
+            f"The mask has {pieces} separate pieces, which were measured as one ROI. "
+            "Use Split mask (split_mask) to get a ROI for each."
+        )
+    if (outside := fixed.areas == 0).any():
+        names = pd.Index(fixed.names)[outside]
+        warn(f"No pixel of the movie lies in {list_names(names)}, so the trace is NaN.")
+    return pd.DataFrame(roi_means(movie, fixed, progress), index=index, columns=list(fixed.names))
+
+
+def roi_means(movie: Movie, rois: RoiSet, progress: Progress | None = None) -> Array:
+    """The (frames, ROIs) means of a checked movie."""
+    blocks = list(stream(movie, lambda frames: _sums(frames, rois), progress))
+    means = divide(np.vstack([sums for sums, _ in blocks]), rois.areas)
+    highest = max(peak for _, peak in blocks)
+    if possible_ceiling(movie.dtype, highest):
+        _warn_if_saturated(movie, rois, highest, progress)
+    holed = ~np.isfinite(means).all(axis=0) & (rois.areas > 0)
+    if holed.any():
+        names = [rois.names[position] for position in np.flatnonzero(holed)]
+        means[:, holed] = _means_despite_gaps(movie, rois.select(names), progress)
+    return means
+
+
+def _sums(frames: Array, rois: RoiSet) -> tuple[Array, float]:
+    sums = np.zeros((len(frames), len(rois)))
+    zero = 0.0 if frames.dtype.kind == "f" else 0
+    flat = frames.reshape(len(frames), -1)
+    return sums, _sum_runs(flat, rois.starts, rois.stops, rois.owners, zero, sums)
+
+
+@njit(nogil=True, cache=True)
+def _sum_runs(
+    frames: Array, starts: Array, stops: Array, owners: Array, zero: float, sums: Array
+) -> float:
+    """Add each run of pixels to its ROI's sum, and return the highest pixel seen.
+
+    The type of `zero` is the accumulator's: integers add up exactly, and vectorise.
+    """
+    highest = zero
+    for t in range(len(frames)):
+        for run in range(len(starts)):
+            pixels = frames[t, starts[run] : stops[run]]
+            total = zero
+            for i in range(len(pixels)):
+                total += pixels[i]
+                if pixels[i] > highest:
+                    highest = pixels[i]
+            sums[t, owners[run]] += total
+    return highest
+
+
+def _warn_if_saturated(
+    movie: Movie, rois: RoiSet, highest: float, progress: Progress | None
+) -> None:
+    flat, owners = rois.members()
+
+    def count(frames: Array) -> Array:
+        values = frames.reshape(len(frames), -1)[:, flat]
+        return np.array([(values == highest).sum(axis=0), (values == highest - 1).sum(axis=0)])
+
+    at_highest, just_below = reduce(np.add, stream(movie, count, progress))
+    if is_clipped(movie.dtype, highest, at_highest.sum(), just_below.sum()):
+        share = 100 * at_highest.sum() / (len(flat) * len(movie))
+        names = [rois.names[position] for position in np.unique(owners[at_highest > 0])]
+        warn(
+            f"{share:.3g}% of the measured pixels are saturated at {highest:g}, in "
+            f"{list_names(names)}. Their changes are underestimated."
+        )
+
+
+def _means_despite_gaps(movie: Movie, rois: RoiSet, progress: Progress | None) -> Array:
+    flat, owners = rois.members()
+
+    def totals(values: Array) -> Array:
+        return np.array([np.bincount(owners, frame, len(rois)) for frame in values])
+
+    def come_and_go(frames: Array) -> Array:
+        finite = np.isfinite(frames.reshape(len(frames), -1)[:, flat])
+        # A frame that lacks the whole ROI gives NaN, and does not count against its pixels.
+        return (~finite & (totals(finite) > 0)[:, owners]).any(axis=0)
+
+    steady = np.ones(len(flat), bool)
+    for unsteady in stream(movie, come_and_go, progress):
+        steady &= ~unsteady
+    kept = np.bincount(owners, steady, len(rois))
+    used = steady | (kept == 0)[owners]
+
+    def means(frames: Array) -> Array:
+        values = frames.reshape(len(frames), -1)[:, flat]
+        counted = np.isfinite(values) & used
+        return divide(totals(np.where(counted, values, 0)), totals(counted))
+
+    result = np.vstack(list(stream(movie, means, progress)))
+    names = pd.Index(rois.names)
+    for chosen, message in (
+        (
+            (kept > 0) & (kept < rois.areas),
+            "Some pixels of {} are undefined (NaN) in some frames. "
+            "Only the pixels that are defined throughout were measured.",
+        ),
+        (
+            kept == 0,
+            "No pixel of {} is defined in every frame, so each frame's mean is over "
+            "different pixels and may jump.",
+        ),
+        (
+            np.isnan(result).any(axis=0),
+            "All pixels of {} are undefined in some frames, where the trace is NaN.",
+        ),
+    ):
+        if chosen.any():
+            warn(message.format(list_names(names[chosen])))
+    return result
+
+
+def _changing_means(movie: Movie, sets: list[RoiSet], progress: Progress | None) -> pd.DataFrame:
+    if len(sets) != len(movie):
+        raise InputError(
+            f"The labels change over {len(sets)} frames, but the movie has {len(movie)}."
+        )
+    names = pd.Index([name for rois in sets for name in rois.names]).unique().sort_values()
+    means = np.full((len(movie), len(names)), np.nan)
+
+    def measure(block: slice) -> None:
+        for t, frame in enumerate(load(movie[block]), block.start):
+            flat, owners = sets[t].members()
+            values = frame.ravel()[flat]
+            finite = np.isfinite(values)
+            sums = np.bincount(owners, np.where(finite, values, 0))
+            columns = np.searchsorted(names.to_numpy(), np.array(sets[t].names, int))
+            means[t, columns] = divide(sums, np.bincount(owners, finite))
+
+    list(run_blocks(measure, block_slices(movie), progress))
+    if (absent := np.isnan(means).any(axis=0)).any():
+        warn(
+            f"The labels differ between frames, and some frames lack {list_names(names[absent])}: "
+            "the trace is NaN there. For ROIs that hold for all frames, paint on a single frame."
+        )
+    return pd.DataFrame(means, columns=names)

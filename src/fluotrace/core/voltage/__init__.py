@@ -1,0 +1,1 @@
+"""Subcellular voltage imaging: filters, calibration and action potentials."""

@@ -1,0 +1,220 @@
+"""Filtering ROI traces by blind source separation."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fluotrace.core.blocks import divide
+from fluotrace.core.errors import InputError, check_choice, check_number, list_names, warn
+from fluotrace.core.movie import Array
+from fluotrace.core.progress import Progress, part_of
+from fluotrace.core.traces.interval import Response, resolve_interval
+from fluotrace.core.traces.matched_filter import LEAST_FRAMES, NOISE_FLOOR
+from fluotrace.core.traces.noise import noise_level, varies
+from fluotrace.core.traces.table import as_traces, fill_gaps, is_even, like, per_roi, unpack
+from fluotrace.core.voltage.delays import find_delays, shift
+from fluotrace.core.voltage.guided import MOST_SOURCES, guided_sources
+from fluotrace.core.voltage.residual import warn_if_signal_was_removed, warn_if_timing_is_uncertain
+from fluotrace.core.voltage.sources import activity, count_sources, resting_level
+from fluotrace.core.voltage.wavelets import check_wavelet, hard_threshold
+
+BssMethod = Literal["guided", "pca", "ica", "wpca", "wica"]
+
+
+@dataclass(frozen=True)
+class BssResult:
+    """Filtered `traces`, and the `residual` that was taken from them.
+
+    `sources` has a column per source, numbered from 1, and `selected` lists those that were kept.
+    `patterns` has a row per ROI with its share of each source. `snr_db`, `noise_removed` (a
+    share of the noise's power) and `delay_frames` (by which the guided filter shifted the sources)
+    have one value per ROI.
+    """
+
+    traces: pd.DataFrame
+    sources: pd.DataFrame
+    selected: list[int]
+    snr_db: pd.Series
+    noise_removed: pd.Series
+    residual: pd.DataFrame
+    patterns: pd.DataFrame
+    delay_frames: pd.Series
+    onset: float | None
+    end: float | None
+
+
+def bss_filter(
+    traces: pd.DataFrame,
+    *,
+    method: BssMethod = "guided",
+    response: Response = "transient",
+    onset: float | None = None,
+    end: float | None = None,
+    n_components: int | None = None,
+    sources: Sequence[int] | None = None,
+    wavelet: str | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> BssResult:
+    """Remove noise by rebuilding the traces from the few time courses that the ROIs share.
+
+    After doi:10.1186/s12859-020-03661-9. The result rests at zero.
+
+    Parameters
+    ----------
+    traces
+        Traces that are corrected for bleaching.
+    method
+        Guided recovers the weakest signals. PCA and ICA are METROID's methods, and wPCA and wICA
+        add a wavelet filter to them.
+    response
+        A transient response returns to rest, and a persistent one lasts to the last frame.
+        Continuous activity, paced or spontaneous, spans the recording.
+    onset
+        The time at which the response starts. Found from the data if not given.
+    end
+        The time at which the response is over. Found from the data if not given.
+    n_components
+        The number of sources to look for. If not given, as many as stand above the noise.
+    sources
+        The sources to keep, numbered from 1. If not given, those that are more active during the
+        response than outside it.
+    wavelet
+        The wavelet of wPCA and wICA, such as db4 or sym8. If not given, haar for a persistent
+        response and dmey for others.
+    seed
+        Fixes ICA's random start, so that a run can be repeated.
+    progress
+        Called with the share that is done.
+    """
+    check_choice("method", method, BssMethod)
+    check_number("seed", seed, 0, 2**32 - 1, whole=True)
+    wavelet = wavelet or ("haar" if response == "persistent" else "dmey")
+    check_wavelet(wavelet)
+    traces = as_traces(traces, LEAST_FRAMES)
+    time, values = unpack(traces)
+    filled = fill_gaps(time, values)
+    live = varies(filled)
+    if not live.any():
+        raise InputError("All traces are constant or undefined, so there is nothing to filter.")
+    if not live.all():
+        warn(f"Left out of the filter as constant or undefined: {list_names(traces.columns[~live])}.")
+    if n_components is not None:
+        most = min(live.sum(), len(time) - 1)
+        check_number("The number of components", n_components, 1, most, whole=True)
+
+    interval = resolve_interval(traces, response, onset, end, part_of(progress, 0, 2))
+    active = interval.contains(time)
+    noise = noise_level(filled[:, live], NOISE_FLOOR)
+    centred = filled[:, live] - _baseline(filled[:, live], active)
+    delays = np.zeros(len(noise), int)
+    if method == "guided":
+        if is_even(time):
+            delays = find_delays(time, centred / noise)
+        aligned = shift(centred / noise, -delays)
+        courses, patterns, raw = guided_sources(
+            time, aligned, noise, active, n_components, part_of(progress, 1, 2)
+        )
+        patterns = patterns * noise
+    else:
+        count = n_components or int(np.clip(count_sources(centred / noise), 1, MOST_SOURCES))
+        courses, patterns = _decompose(centred, count, method.endswith("ica"), seed)
+        raw = courses
+
+    kept = _select(raw, active, count_sources(centred / noise), sources)
+    cleaned = courses[:, kept]
+    if method.startswith("w"):
+        for column in cleaned.T:
+            column[:] = hard_threshold(time, column, wavelet)
+    filtered = shift(cleaned @ patterns[kept], delays)
+    if active.all():  # no frame tells the resting level, so the traces keep theirs
+        filtered += filled[:, live].mean(axis=0) - filtered.mean(axis=0)
+        residual = filled[:, live] - filtered
+    else:
+        filtered -= resting_level(filtered, active)
+        residual = centred - filtered
+    moving = filtered - filtered.mean(axis=0) if active.all() else filtered
+    warn_if_signal_was_removed(moving / noise, residual / noise, active, traces.columns[live])
+    if response == "continuous":
+        warn_if_timing_is_uncertain(moving / noise)
+
+    def for_all_rois(columns: Array, missing: float) -> Array:
+        result = np.full((*columns.shape[:-1], len(live)), missing)
+        result[..., live] = columns
+        return result
+
+    before, after = _noise_power(centred, active), _noise_power(filtered, active)
+    with np.errstate(divide="ignore"):
+        snr_db = 10 * np.log10(divide((filtered**2).mean(axis=0), before))
+    gaps = values * 0
+    numbers = pd.RangeIndex(1, len(patterns) + 1, name="source")
+    return BssResult(
+        traces=like(traces, for_all_rois(filtered, 0.0) + gaps),
+        sources=pd.DataFrame(courses, traces.index, numbers),
+        selected=[int(source) + 1 for source in kept],
+        snr_db=per_roi(traces, for_all_rois(snr_db, np.nan), "snr_db"),
+        noise_removed=per_roi(
+            traces, for_all_rois(1 - divide(after, before), np.nan), "noise_removed"
+        ),
+        residual=like(traces, for_all_rois(residual, 0.0) + gaps),
+        patterns=pd.DataFrame(for_all_rois(patterns, 0.0).T, traces.columns.rename("roi"), numbers),
+        delay_frames=per_roi(traces, for_all_rois(delays, 0), "delay_frames"),
+        onset=interval.onset,
+        end=interval.end,
+    )
+
+
+def _baseline(values: Array, active: Array) -> Array:
+    """The mean at rest, whose error is less than the median's. Outliers count as 3 SD."""
+    if active.all():
+        return values.mean(axis=0)
+    middle, reach = resting_level(values, active), 3 * noise_level(values)
+    return middle + np.clip(values[~active] - middle, -reach, reach).mean(axis=0)
+
+
+def _decompose(values: Array, count: int, independent: bool, seed: int) -> tuple[Array, Array]:
+    """Sources (frames, count) in order of strength, and their patterns (count, ROIs)."""
+    from sklearn.decomposition import PCA, FastICA
+    from sklearn.exceptions import ConvergenceWarning
+
+    if independent:
+        model = FastICA(count, whiten="unit-variance", max_iter=500, random_state=seed)
+        with warnings.catch_warnings():
+            # Sources that are only noise never settle, and any rotation of them does as well.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            sources, patterns = model.fit_transform(values), model.mixing_.T
+    else:
+        model = PCA(count, svd_solver="full")
+        sources, patterns = model.fit_transform(values), model.components_
+    sizes = np.linalg.norm(patterns, axis=1) * np.where(patterns.sum(axis=1) < 0, -1, 1)
+    sources, patterns = sources * sizes, patterns / sizes[:, None]
+    order = np.argsort(-sources.var(axis=0), kind="stable")
+    return sources[:, order], patterns[order]
+
+
+def _select(sources: Array, active: Array, above_noise: int, chosen: Sequence[int] | None) -> Array:
+    """The positions of the sources to keep."""
+    count = sources.shape[1]
+    if chosen is not None:
+        if not len(chosen):
+            raise InputError("No source is chosen. Keep at least one, or let Fluotrace choose.")
+        for number in chosen:
+            check_number(f"With {count} components, a source", number, 1, count, whole=True)
+        return np.unique(chosen) - 1
+    if not active.any():
+        return np.arange(min(count, above_noise))
+    if active.all():
+        return np.arange(count)
+    ratio, significant = activity(sources, active)
+    significant[ratio.argmax()] = True
+    return np.flatnonzero(significant)
+
+
+def _noise_power(values: Array, active: Array) -> Array:
+    if active.any() and (~active).sum() >= LEAST_FRAMES:
+        return values[~active].var(axis=0)
+    return noise_level(values) ** 2

@@ -1,0 +1,48 @@
+"""Delays between ROIs, as when a wave travels through tissue."""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from fluotrace.core.movie import Array
+from fluotrace.core.voltage.sources import slope_scores
+from fluotrace.core.voltage.wavelets import least_risk_shrink
+
+
+def find_delays(time: Array, scaled: Array) -> Array:
+    """Each ROI's lag in whole frames. All are zero unless the noise cannot explain them."""
+    delays = np.zeros(scaled.shape[1], int)
+    if scaled.shape[1] < 3:
+        return delays
+    centred = scaled - scaled.mean(axis=0)
+    for attempt in range(3):
+        aligned = shift(centred, -delays)
+        pattern = np.linalg.svd(aligned, full_matrices=False)[2][0]
+        course = least_risk_shrink(time, aligned @ pattern)
+        if attempt == 0:
+            rest = aligned - np.outer(aligned @ pattern, pattern)
+            if slope_scores(rest, course)[1] > 1e-4:
+                break
+        delays = _lags(centred * np.sign(pattern), course, np.abs(pattern))
+    return delays
+
+
+def _lags(centred: Array, course: Array, sizes: Array) -> Array:
+    count = len(course)
+    # Search no further than the course resembles itself, or another beat would be matched.
+    likeness = signal.correlate(course, course)[count - 1 :]
+    reach = int(np.clip((likeness < 0.2 * likeness[0]).argmax(), 1, count // 4))
+    matches = signal.fftconvolve(centred, course[::-1, None], axes=0)
+    matches = matches[count - 1 - reach : count + reach]
+    lags = matches.argmax(axis=0) - reach
+    # A weak ROI's lag is mostly noise, and is drawn to zero.
+    sharpness = (ndimage.gaussian_filter1d(course, 1, order=1) ** 2).sum()
+    error = 1 / np.maximum(sizes**2 * sharpness, 1e-12)
+    spread = max(0.0, np.average(lags**2 - error, weights=1 / error))
+    return np.rint(lags * spread / (spread + error)).astype(int)
+
+
+def shift(values: Array, frames: Array) -> Array:
+    """Move each column later by its number of frames, mirroring it at the ends."""
+    last = len(values) - 1
+    rows = np.abs(np.arange(len(values))[:, None] - frames)
+    return np.take_along_axis(values, last - np.abs(last - rows), axis=0)

@@ -1,0 +1,132 @@
+"""The guided filter: a low-rank fit that uses what is known about a cell's response."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fluotrace.core.movie import Array
+from fluotrace.core.progress import Progress, report
+from fluotrace.core.voltage.smoothing import smooth_response
+from fluotrace.core.voltage.sources import count_sources, noise_edge, slope_scores
+from fluotrace.core.voltage.wavelets import keep_clear_features, least_risk_shrink
+
+MOST_SOURCES = 12
+_BRIEF_WINDOWS = (2, 4, 8)
+
+Denoiser = Callable[[Array], Array]
+
+
+def guided_sources(
+    time: Array,
+    scaled: Array,
+    noise: Array,
+    active: Array,
+    count: int | None,
+    progress: Progress | None = None,
+) -> tuple[Array, Array, Array]:
+    """Decompose traces that are scaled by their `noise` and rest at zero.
+
+    Returns the denoised time courses (frames, sources), their patterns (sources, ROIs), and the
+    time courses before denoising.
+    """
+    timed = active.any() and not active.all()
+    window = active if timed else np.ones(len(time), bool)
+
+    def denoise(course: Array) -> Array:
+        if not timed:
+            return least_risk_shrink(time, course)
+        model = np.zeros(len(time))
+        model[active] = smooth_response(time[active], course[active], not active[-1])
+        # Whatever the model missed is kept if it is clear, be it outside the interval.
+        return model + keep_clear_features(time, course - model)
+
+    # ROIs tend to be alike in signal-to-noise ratio, or else in amplitude.
+    expected = np.ones((len(noise), 1))
+    if len(noise) > 8 and noise.std() > 2 * noise.mean() / np.sqrt(len(time)):
+        expected = np.column_stack([expected, noise.mean() / noise])
+
+    first, gain = _main_pattern(scaled[window], expected, denoise if timed else None, window)
+    directions = [first]
+    while len(directions) < (count or min(MOST_SOURCES, *scaled.shape)):
+        report(progress, len(directions) / (2 * MOST_SOURCES))
+        further = _further_direction(scaled, np.array(directions), window, forced=count is not None)
+        if further is None:
+            break
+        directions.append(further)
+
+    raw = scaled @ np.array(directions).T
+    courses, patterns = np.zeros_like(raw), np.array(directions)
+    for source, course in enumerate(raw.T):
+        report(progress, 0.5 + source / (2 * len(directions)))
+        courses[:, source] = denoise(course)
+    courses[:, 0] *= gain
+    return courses, patterns, raw
+
+
+def _main_pattern(
+    inside: Array, expected: Array, denoise: Denoiser | None, window: Array
+) -> tuple[Array, float]:
+    """The main pattern and its course's gain, from the frames of the response alone."""
+    course = np.linalg.svd(inside, full_matrices=False)[0][:, 0]
+    if denoise is None or np.sum((course @ inside) ** 2) > 1.5 * noise_edge(*inside.shape):
+        return _shrunk_pattern(inside, course, expected)
+    # In heavy noise the leading component is noise, while the response's mean still points right.
+    guesses = np.ones(len(inside)), np.linspace(1, 0, len(inside) + 1)[:-1]
+    course = max(guesses, key=lambda guess: np.sum((guess @ inside) ** 2) / (guess @ guess))
+    projected = np.zeros(len(window))
+    projected[window] = inside @ _shrunk_pattern(inside, course, expected)[0]
+    refined = denoise(projected)[window]
+    return _shrunk_pattern(inside, refined if refined.any() else course, expected)
+
+
+def _shrunk_pattern(inside: Array, course: Array, expected: Array) -> tuple[Array, float]:
+    """Regress the ROIs on a course, and shrink the result as James and Stein do.
+
+    Returns a unit vector, and a gain for its course. Projecting on a pattern that was fitted to the
+    same noise inflates amplitudes, and pulling weak ROIs up to the mean inflates them by up to as
+    much again. Around a mean of zero, shrinking has made up for both.
+    """
+    scores = course @ inside / np.linalg.norm(course)
+    centre = expected @ np.linalg.lstsq(expected, scores)[0]
+    scatter = scores - centre
+    spare = max(0, len(scores) - expected.shape[1] - 2)
+    trust = max(0, 1 - spare / (scatter @ scatter)) if scatter.any() else 1
+    pattern = centre + trust * scatter
+    if not pattern.any():
+        return _oriented(np.ones(len(scores))), 0
+    power = pattern @ pattern
+    certainty = power / (power + trust * spare + len(scores) - spare)
+    return _oriented(pattern), certainty ** (2 * (centre @ centre) / power)
+
+
+def _further_direction(
+    scaled: Array, directions: Array, window: Array, forced: bool
+) -> Array | None:
+    """The next pattern that stands above the noise, at right angles to those found."""
+    courses = scaled @ directions.T
+    rest = scaled - courses @ directions
+    # What follows the known courses is the scatter that shrinking has just discarded.
+    rest = rest - courses @ np.linalg.lstsq(courses[window], rest[window])[0]
+    frames = np.flatnonzero(window)
+    brief = [frames[:length] for length in _BRIEF_WINDOWS if length < len(frames) < len(window)]
+    candidates = []
+    for chosen in (frames, *brief):
+        _, strengths, patterns = np.linalg.svd(rest[chosen], full_matrices=False)
+        margin = 1.1 * (1 + 1 / np.sqrt(len(scaled)))
+        excess = strengths[0] ** 2 / (margin * noise_edge(len(chosen), scaled.shape[1]))
+        candidates.append((excess, patterns[0]))
+    excess, pattern = max(candidates, key=lambda candidate: candidate[0])
+    if excess < 1:
+        delays, chance = slope_scores(rest[window], courses[window, 0])
+        if chance < 1e-3:
+            pattern = delays
+        elif not forced and not count_sources(rest):
+            return None
+        elif len(frames) < len(window):
+            pattern = np.linalg.svd(rest, full_matrices=False)[2][0]
+    pattern = pattern - directions.T @ (directions @ pattern)
+    return _oriented(pattern) if np.linalg.norm(pattern) > 1e-6 else None
+
+
+def _oriented(pattern: Array) -> Array:
+    return pattern / np.linalg.norm(pattern) * (1 if pattern.sum() >= 0 else -1)

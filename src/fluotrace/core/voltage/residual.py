@@ -1,0 +1,62 @@
+"""Checking that a filter removed nothing but noise."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage, stats
+
+from fluotrace.core.errors import list_names, warn
+from fluotrace.core.movie import Array
+from fluotrace.core.voltage.sources import slope_scores
+
+_FALSE_ALARM = 1e-3
+# Smaller losses are real in any clean recording, and change no conclusion.
+_SHARE_THAT_MATTERS = 0.01
+
+
+def warn_if_signal_was_removed(
+    filtered: Array, residual: Array, active: Array, names: pd.Index
+) -> None:
+    """Both arrays are in units of each ROI's noise."""
+    advice = "Look at the residual, and keep more sources or use the unfiltered traces."
+    frames = active if active.any() else np.ones(len(active), bool)
+    signal = (filtered[frames] ** 2).sum(axis=0)
+    if filtered.shape[1] > 1 and signal.any():
+        course = np.linalg.svd(filtered[frames], full_matrices=False)[0][:, 0]
+        if len(course) > 3 and slope_scores(residual[frames], course)[1] < _FALSE_ALARM / 10:
+            warn(f"Filtering has removed real differences in timing between ROIs. {advice}")
+
+    lost, together = np.zeros(len(names), bool), False
+    for part in (frames, ~frames):
+        for width in (1, 4, 16):
+            blocks = part.sum() // width
+            if not blocks:
+                continue
+            sums = residual[part][: blocks * width].reshape(blocks, width, -1).sum(axis=1)
+            power = (sums**2).sum(axis=0) / width
+            # The margin allows for the error of the noise levels themselves.
+            limit = stats.f.isf(_FALSE_ALARM / len(names), blocks, len(active) / 2) * blocks
+            lost |= (power > limit) & (power - blocks > _SHARE_THAT_MATTERS * signal)
+            total, expected = power.sum(), blocks * len(names)
+            together |= (
+                total > 1.1 * stats.chi2.isf(_FALSE_ALARM, expected) * (1 + 6 / len(active))
+                and total - expected > _SHARE_THAT_MATTERS * signal.sum()
+            )
+    if lost.any() or together:
+        where = list_names(names[lost]) if lost.any() else "the ROIs"
+        warn(
+            f"What filtering removed from {where} is more than noise, so real differences between "
+            f"ROIs may be lost. {advice}"
+        )
+
+
+def warn_if_timing_is_uncertain(filtered: Array) -> None:
+    """Delays under the noise leave no trace in the residual, yet the filter has evened them out."""
+    if filtered.shape[1] < 2 or not filtered.any():
+        return
+    slopes = ndimage.gaussian_filter1d(filtered, 2, axis=0, order=1)
+    error = 1 / np.sqrt(np.median((slopes**2).sum(axis=0)) + 1e-12)
+    if error > 0.3:
+        warn(
+            f"Noise limits each ROI's timing to about ±{2 * error:.2g} frames, so filtering has "
+            "evened out delays of that size between ROIs. Use larger ROIs to measure delays."
+        )

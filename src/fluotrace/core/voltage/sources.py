@@ -1,0 +1,50 @@
+"""How many sources a set of traces holds, and which of them belong to the response."""
+
+import numpy as np
+from scipy import stats
+
+from fluotrace.core.movie import Array
+
+_FALSE_ALARM = 1e-3
+
+
+def noise_edge(frames: int, rois: int) -> float:
+    """The squared singular value that unit white noise of this shape rarely passes."""
+    reach = np.sqrt(frames) + np.sqrt(rois)
+    # Marchenko and Pastur's edge, plus three units of Tracy and Widom's scatter around it.
+    return float(reach**2 + 3 * reach * (frames**-0.5 + rois**-0.5) ** (1 / 3))
+
+
+def count_sources(scaled: Array) -> int:
+    """The number of components that stand above the noise, in traces scaled by their noise."""
+    strengths = np.linalg.svd(scaled - scaled.mean(axis=0), compute_uv=False) ** 2
+    # The margin allows for the error of the noise levels themselves.
+    return int((strengths > noise_edge(*scaled.shape) * (1 + 1 / np.sqrt(len(scaled)))).sum())
+
+
+def resting_level(values: Array, active: Array) -> Array:
+    """The median of each column outside the response, or zero if there is no such frame."""
+    return np.median(values[~active], axis=0) if not active.all() else np.zeros(values.shape[1])
+
+
+def activity(sources: Array, active: Array) -> tuple[Array, Array]:
+    """Each source's power inside the response over that outside, and whether it is significant."""
+    power = (sources - resting_level(sources, active)) ** 2
+    outside = power[~active].mean(axis=0) + 1e-12 * power.mean(axis=0) + 1e-300
+    ratio = power[active].mean(axis=0) / outside
+    lasting = ratio > stats.f.isf(_FALSE_ALARM, active.sum(), (~active).sum())
+    # A peak of a frame or two hardly raises the mean power of a long interval.
+    peak = power[active].max(axis=0)
+    brief = peak > outside * stats.f.isf(_FALSE_ALARM / active.sum(), 1, (~active).sum())
+    return ratio, lasting | (brief & (peak > 2 * power[~active].max(axis=0)))
+
+
+def slope_scores(residual: Array, course: Array) -> tuple[Array, float]:
+    """How much of the course's slope each ROI's residual holds, which is what a delay leaves.
+
+    Returns scores in units of the noise, and the chance that noise alone gives such scores.
+    """
+    slope = np.gradient(course)
+    slope = slope - course * (slope @ course) / (course @ course or 1)
+    scores = slope @ residual / (np.linalg.norm(slope) or 1)
+    return scores, float(stats.chi2.sf(scores @ scores, len(scores)))

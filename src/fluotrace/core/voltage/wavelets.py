@@ -1,0 +1,73 @@
+"""Wavelet denoising of one time course."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pywt
+
+from fluotrace.core.errors import InputError
+from fluotrace.core.movie import Array
+from fluotrace.core.traces.noise import MAD_TO_SD
+from fluotrace.core.traces.table import even_times
+
+
+def check_wavelet(name: str) -> None:
+    if name not in pywt.wavelist(kind="discrete"):
+        raise InputError(f"There is no wavelet {name!r}. Try dmey, haar, db4, sym8 or coif2.")
+
+
+def hard_threshold(time: Array, course: Array, wavelet: str) -> Array:
+    """METROID's filter: drop the details under σ·√(2 ln N), with σ from the finest ones."""
+
+    def denoise(values: Array) -> Array:
+        finest = pywt.dwt(values, wavelet)[1]
+        sigma = MAD_TO_SD * np.median(np.abs(finest - np.median(finest)))
+        limit = sigma * np.sqrt(2 * np.log(len(finest)))
+        coarse, details = values, []
+        # One level always, also where the wavelet is longer than a short recording.
+        for _ in range(max(1, pywt.dwt_max_level(len(values), wavelet))):
+            coarse, detail = pywt.dwt(coarse, wavelet)
+            details.insert(0, np.where(np.abs(detail) > limit, detail, 0))
+        return pywt.waverec([coarse, *details], wavelet)[: len(values)]
+
+    return _on_even_times(time, course, denoise)
+
+
+def keep_clear_features(time: Array, course: Array) -> Array:
+    """Only what unit white noise would hardly ever give, so zero for noise alone."""
+    limit = np.sqrt(2 * np.log(len(course))) + 1
+
+    def shrink(band: Array) -> Array:
+        return np.where(np.abs(band) > limit, band, 0)
+
+    return _on_even_times(time, course, lambda values: _shrink_bands(values, shrink, shrink))
+
+
+def least_risk_shrink(time: Array, course: Array) -> Array:
+    """Shrink unit white noise at each scale as far as Stein's estimate of the error says it pays."""
+
+    def shrink(band: Array) -> Array:
+        power, limits = np.maximum(band**2, 1e-12), np.linspace(0, 3.5, 15)[:, None] ** 2
+        risk = np.where(power > limits, 2 + (limits**2 + 2 * limits) / power, power).mean(axis=1)
+        return band * np.maximum(0, 1 - limits[risk.argmin()] / power)  # the garrote
+
+    return _on_even_times(time, course, lambda values: _shrink_bands(values, shrink, np.copy))
+
+
+def _shrink_bands(
+    values: Array, shrink_detail: Callable[[Array], Array], shrink_coarse: Callable[[Array], Array]
+) -> Array:
+    """Work on the undecimated Haar transform, which treats an edge alike wherever it lies."""
+    levels = int(np.clip(np.log2(len(values)) - 2, 1, 5))
+    margin = 2**levels
+    padded = np.pad(values, (margin, margin + -len(values) % margin), mode="symmetric")
+    coarse, *details = pywt.swt(padded, "haar", levels, trim_approx=True)
+    bands = [shrink_coarse(coarse), *map(shrink_detail, details)]
+    return pywt.iswt(bands, "haar")[margin : margin + len(values)]
+
+
+def _on_even_times(time: Array, course: Array, denoise: Callable[[Array], Array]) -> Array:
+    even = even_times(time)
+    if even is time:
+        return denoise(course)
+    return np.interp(time, even, denoise(np.interp(even, time, course)))

@@ -1,0 +1,22 @@
+"""Writing figures."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fluotrace.io.reading import PathLike
+from fluotrace.io.writing import with_suffix, writing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def write_figure(figure: "Figure", path: PathLike, *, overwrite: bool = False) -> Path:
+    """Write PNG, SVG or PDF on white, with text that stays editable."""
+    from matplotlib import rc_context
+
+    file = with_suffix(path, *FIGURE_SUFFIXES)
+    with writing(file, overwrite) as out, rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+        figure.savefig(out, dpi=200, facecolor="white")
+    return file

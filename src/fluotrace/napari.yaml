@@ -1,0 +1,2 @@
+name: napari-fluotrace
+display_name: Fluotrace

@@ -1,0 +1,1 @@
+"""Results drawn on matplotlib figures, without pyplot or Qt."""

@@ -1,0 +1,69 @@
+"""What all plots share: colours, plain text, and a theme that is applied after drawing."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from fluotrace.core.traces.table import SECONDS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Legible on white and on dark grey, and to most colour-blind readers.
+COLOURS = ("#2b8cd9", "#e8890c", "#17a779", "#d1589b", "#8f7be0", "#b5a400", "#e0523c", "#25b0c4")
+GREY = "#8c929a"
+FONT_SIZE = 8
+
+
+def colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+def time_label(table: pd.DataFrame | pd.Series) -> str:
+    return "Time (s)" if table.index.name == SECONDS else "Frame"
+
+
+def legend(axes: "Axes", **options: object) -> None:
+    """A legend of all labelled lines, also those whose label starts with an underscore."""
+    lines = [line for line in axes.get_lines() if not str(line.get_label()).startswith("_child")]
+    if lines:
+        style = {"frameon": False, "fontsize": FONT_SIZE, "handlelength": 1.2, "labelspacing": 0.2}
+        box = axes.legend(lines, ["-"] * len(lines), **style | options)
+        for text, line in zip(box.get_texts(), lines, strict=True):
+            text.set_text(str(line.get_label()))
+
+
+def new_figure(draw: Callable[["Figure"], None], size: tuple[float, float]) -> "Figure":
+    """A figure on white, for a file."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(size, layout="constrained")
+    draw(figure)
+    finish(figure)
+    return figure
+
+
+def finish(figure: "Figure", ink: str = "black", paper: str = "white") -> None:
+    """Apply a theme, and keep users' names from being read as mathematics."""
+    figure.set_facecolor(paper)
+    texts = list(figure.texts)
+    for axes in figure.axes:
+        axes.set_facecolor("none")
+        axes.tick_params(colors=ink, labelsize=FONT_SIZE, length=2.5, pad=2)
+        for side, spine in axes.spines.items():
+            spine.set(color=ink, linewidth=0.6, visible=side in ("left", "bottom"))
+        texts += [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
+        texts += [axes.xaxis.get_offset_text(), axes.yaxis.get_offset_text()]
+        if (box := axes.get_legend()) is not None:
+            texts += box.get_texts()
+    for text in texts:
+        text.set(parse_math=False, fontsize=FONT_SIZE)
+        if text.get_gid() != "coloured":
+            text.set_color(ink)
+
+
+def plain(name: object) -> str:
+    """A name for a tick label, which is made too late for `finish` to reach."""
+    return str(name).replace("$", r"\$")

@@ -1,0 +1,1 @@
+"""One declaration per operation: its inputs, core function and outputs. No Qt."""

@@ -1,0 +1,49 @@
+"""Bringing ROIs onto a movie's pixels, as the user sees them lie over it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fluotrace.core.errors import InputError, warn
+from fluotrace.core.movie import Array
+from fluotrace.core.rois.outlines import Outlines
+from fluotrace.core.rois.roi_set import RoiSet
+from fluotrace.steps.items import Image, Regions
+
+
+def align(regions: Regions, image: Image | None) -> Regions:
+    if image is None:
+        if isinstance(regions.data, Outlines):
+            raise InputError(f"Choose the movie that the shapes of {regions.name} were drawn on.")
+        return regions
+    shape, grid = image.data.shape[-2:], image.grid
+    if isinstance(regions.data, Outlines):
+        return replace(regions, data=regions.data.moved(grid.to_pixels).fill(shape), grid=grid)
+
+    to_regions = np.linalg.inv(regions.grid.matrix) @ grid.matrix
+    own_shape = regions.data.shape[-2:]
+    if np.allclose(to_regions, np.eye(3), atol=1e-5):
+        return replace(regions, grid=grid)  # a different size is then the user's mistake
+    if not np.allclose(to_regions[:2, :2], np.eye(2), atol=1e-5):
+        warn(
+            f"{regions.name} and {image.name} differ in pixel size. The ROIs were taken as they lie "
+            "over the movie in the viewer: check that they cover what you mean."
+        )
+    pixels = np.indices(shape).reshape(2, -1)
+    rows, columns = np.floor(to_regions[:2, :2] @ pixels + to_regions[:2, 2:] + 0.5).astype(int)
+    inside = (rows >= 0) & (rows < own_shape[0]) & (columns >= 0) & (columns < own_shape[1])
+    origins = np.where(inside, rows * own_shape[1] + columns, 0)
+    if not inside.any():
+        raise InputError(f"{regions.name} lies outside {image.name}. Choose ROIs that cover it.")
+    return replace(regions, data=_resample(regions.data, origins, inside, shape), grid=grid)
+
+
+def _resample(
+    rois: Array | RoiSet, origins: Array, inside: Array, shape: tuple[int, ...]
+) -> Array | RoiSet:
+    if isinstance(rois, RoiSet):
+        pixels = rois.pixels().items()
+        moved = {name: np.flatnonzero(np.isin(origins, flat) & inside) for name, flat in pixels}
+        return RoiSet.from_pixels(moved, shape)
+    leading = rois.shape[:-2]
+    return (rois.reshape(*leading, -1)[..., origins] * inside).reshape(*leading, *shape)

@@ -1,0 +1,57 @@
+"""Inputs, options and phrases that several steps share."""
+
+from typing import Any
+
+from fluotrace.core.traces.table import SECONDS
+from fluotrace.steps.items import Image, Regions, Traces
+from fluotrace.steps.options import TIME, Option
+from fluotrace.steps.step import Input
+
+MOVIE = Input("movie", Image, "Movie", "Open a recording, or a sample from the File menu.")
+ROIS = Input(
+    "rois",
+    Regions,
+    "ROIs",
+    "A Labels or Shapes layer. Paint one, or make one with a step such as MESS ROIs.",
+    prefer=("mess_rois.rois", "split_mask.rois"),
+)
+RESPONSE = Option(
+    "response",
+    "Response",
+    choices={
+        "transient": "Transient: returns to rest",
+        "persistent": "Persistent: lasts to the end",
+        "continuous": "Continuous: paced or repeated",
+        "none": "None",
+    },
+)
+ONSET = Option("onset", "Onset", TIME, when={"response": ("transient", "persistent")})
+END = Option("end", "End", TIME, when={"response": ("transient",)})
+DIRECTION = Option(
+    "direction",
+    "Signal points",
+    advanced=True,
+    choices={"auto": "Automatic", "up": "Up", "down": "Down"},
+)
+
+
+def traces_input(*prefer: str, name: str = "traces", label: str = "Traces") -> Input:
+    return Input(name, Traces, label, "Measure traces first, with ROI traces.", prefer=prefer)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def time_text(traces: Traces, time: float) -> str:
+    return f"{time:.4g} s" if traces.table.index.name == SECONDS else f"frame {time:g}"
+
+
+def duration_text(traces: Traces, duration: float) -> str:
+    if traces.table.index.name != SECONDS:
+        return f"{duration:.3g} frames"
+    return f"{duration * 1000:.3g} ms" if abs(duration) < 1 else f"{duration:.3g} s"
+
+
+def interval_of(result: Any) -> tuple[float, float] | None:
+    return None if result.onset is None else (result.onset, result.end)

@@ -1,0 +1,33 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fluotrace.io import movies
+from fluotrace.steps.channels import CHANNEL_OPTIONS, channel_images, describe_channels
+from fluotrace.steps.geometry import Grid, Timeline
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Open recording",
+    movies.read_movie,
+    options=[
+        Option("path", "File", identifies=True),
+        Option("frame_interval", "Frame interval", "s", empty="from the file"),
+        Option("pixel_size", "Pixel size", "µm", empty="from the file"),
+        *CHANNEL_OPTIONS,
+    ],
+)
+def read_movie(path: str, **options: Any) -> Outcome:
+    """Open a file with your own choice of axes, frame interval, position or plane."""
+    recording = movies.read_movie(path, **options)
+    file = Path(path).expanduser().resolve()
+    timeline = Timeline.of(len(recording.channels[0]), recording.time)
+    timeline = replace(timeline, recording=f"{file}#{options['position']}")
+    name = file.name if file.is_dir() else file.stem.removesuffix(".ome")
+    grid = Grid.of(recording.pixel_size)
+    images = channel_images(
+        name, recording.channels, recording.channel_names, grid, timeline, options
+    )
+    return Outcome(images, f"Axes {recording.axes}: {describe_channels(images)}")

@@ -1,0 +1,30 @@
+from typing import Any
+
+import numpy as np
+
+from fluotrace.core.preprocess import axes as core
+from fluotrace.steps.channels import CHANNEL_OPTIONS, channel_images, describe_channels
+from fluotrace.steps.geometry import Timeline
+from fluotrace.steps.items import Stack
+from fluotrace.steps.step import Input, Outcome, step
+
+
+@step(
+    "Axes and channels",
+    core.split_channels,
+    inputs=[Input("stack", Stack, "Image", "An image layer with any axes.")],
+    options=CHANNEL_OPTIONS,
+)
+def split_channels(stack: Stack, **options: Any) -> Outcome:
+    """Say what an image's axes are, and split it into one movie for each channel."""
+    axes = options.pop("axes") or stack.axes
+    movies = core.split_channels(stack.data, axes=axes, **options)
+    turns = options["n_alternating"] if options["packing"] == "alternate" else 1
+    frames = len(movies[0])
+    timeline = Timeline.of(frames)
+    if stack.timeline is not None and len(stack.timeline) == frames * turns:
+        timeline = stack.timeline.at(np.arange(frames) * turns)
+    labels = [f"ch{number}" for number in range(len(movies))]
+    name = stack.name if len(movies) > 1 else f"{stack.name}_ch0"
+    images = channel_images(name, movies, labels, stack.grid, timeline, options)
+    return Outcome(images, f"Axes {axes.upper()}: {describe_channels(images)}")

@@ -1,0 +1,27 @@
+from typing import Any
+
+import numpy as np
+
+from fluotrace.core.progress import Progress
+from fluotrace.core.rois import cell_mask as core
+from fluotrace.steps.common import MOVIE
+from fluotrace.steps.items import Image
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Cell mask",
+    core.cell_mask,
+    inputs=[MOVIE],
+    options=[
+        Option("edge_level", "Edge level", slider=(0.05, 1)),
+        Option("smoothing", "Smoothing", "px", advanced=True),
+    ],
+    live=True,
+)
+def cell_mask(movie: Image, progress: Progress | None, **options: Any) -> Outcome:
+    """Outline the main cell. You can then correct the mask with the brush and the eraser."""
+    mask = core.cell_mask(movie.data, progress=progress, **options)
+    regions = movie.regions("_mask", mask.astype(np.uint8), outlined=True)
+    return Outcome({"mask": regions}, f"The cell covers {mask.sum():,} pixels.")

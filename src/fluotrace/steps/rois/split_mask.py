@@ -1,0 +1,20 @@
+from typing import Any
+
+from fluotrace.core.rois import pieces
+from fluotrace.steps.common import count
+from fluotrace.steps.items import Regions
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Input, Outcome, step
+
+
+@step(
+    "Split mask",
+    pieces.split_mask,
+    inputs=[Input("mask", Regions, "Mask", "A Labels layer with several separate pieces.")],
+    options=[Option("min_area", "Smallest piece", "px")],
+)
+def split_mask(mask: Regions, **options: Any) -> Outcome:
+    """Make a ROI of each separate piece of a mask."""
+    labels = pieces.split_mask(mask.data, **options)
+    rois = Regions(name=f"{mask.name}_pieces", data=labels, grid=mask.grid)
+    return Outcome({"rois": rois}, f"{count(labels.max(), 'ROI')}.")

@@ -1,0 +1,168 @@
+"""The step: an operation declared once, from which come its widget and its records."""
+
+import inspect
+import json
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fluotrace.core.errors import InputError, collect_warnings, warn
+from fluotrace.core.progress import Progress, report
+from fluotrace.steps.alignment import align
+from fluotrace.steps.items import Image, Item, Record, Regions, Source, new_id
+from fluotrace.steps.options import Option
+
+
+@dataclass(frozen=True)
+class Input:
+    """One item that a step takes, or a list of them if `many`.
+
+    If `empty` is given the input is optional, and `empty` says what happens without it. `prefer`
+    lists the outputs ("step.output") that suit it best. Regions are put on the pixels of the input
+    named by `on`, or else of the step's first image. Other required inputs give new outputs, not
+    updated ones, and so does an optional input that `identifies` them.
+    """
+
+    name: str
+    kind: type[Item]
+    label: str
+    help: str = ""
+    empty: str | None = None
+    many: bool = False
+    prefer: tuple[str, ...] = ()
+    on: str | None = None
+    identifies: bool = False
+    when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A step's outputs by name, and the result in words."""
+
+    outputs: Mapping[str, Item]
+    summary: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> Any:
+        return self.outputs[name]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A `live` step is quick and safe to repeat, so the viewer reruns it as things change."""
+
+    name: str
+    title: str
+    help: str
+    inputs: tuple[Input, ...]
+    options: tuple[Option, ...]
+    body: Callable[..., Outcome]
+    live: bool = False
+
+    def option(self, name: str, **changes: Any) -> Option:
+        """One of this step's options, for a step that passes it on."""
+        return replace(next(option for option in self.options if option.name == name), **changes)
+
+    def own(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of `parameters` that this step takes."""
+        return {o.name: parameters[o.name] for o in self.options if o.name in parameters}
+
+    def check(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """All options as plain data, with defaults filled in."""
+        names = [option.name for option in self.options]
+        if unknown := [name for name in parameters if name not in names]:
+            raise InputError(
+                f"{self.name} has no option {unknown[0]!r}. It has: {', '.join(names) or 'none'}."
+            )
+        return {o.name: o.check(parameters.get(o.name, o.default)) for o in self.options}
+
+    def __call__(self, progress: Progress | None = None, **arguments: Any) -> Outcome:
+        """Run on inputs and options, both given by name."""
+        given = {spec.name: arguments.pop(spec.name, None) for spec in self.inputs}
+        parameters = self.check(arguments)
+        for spec in self.inputs:
+            if not applies(spec.when, parameters):
+                given[spec.name] = None
+            elif not given[spec.name] and spec.empty is None:
+                raise InputError(f"Nothing is chosen for {spec.label}. {spec.help}".strip())
+        report(progress, 0)
+        extra = {"progress": progress} if "progress" in inspect.signature(self.body).parameters else {}
+        with collect_warnings() as warnings:
+            outcome = self.body(**self._aligned(given), **parameters, **extra)
+            for message in outcome.warnings:
+                warn(message)
+
+        sources: dict[str, Source | tuple[Source, ...]] = {
+            name: item.as_source() if isinstance(item, Item) else tuple(i.as_source() for i in item)
+            for name, item in given.items()
+            if item
+        }
+        required = [given[spec.name] for spec in self.inputs if spec.empty is None or spec.identifies]
+        identity = [self.name, [item.key for item in _each(required)]]
+        identity.append([parameters[option.name] for option in self.options if option.identifies])
+        outputs = {
+            # What another step made inside this one keeps that step's record.
+            name: item
+            if item.record
+            else replace(
+                item,
+                key=uuid.uuid5(uuid.NAMESPACE_OID, json.dumps([*identity, name])).hex,
+                stamp=new_id(),
+                record=Record(self.name, name, parameters, sources, tuple(warnings)),
+            )
+            for name, item in outcome.outputs.items()
+        }
+        return Outcome(outputs, outcome.summary, tuple(warnings))
+
+    def _aligned(self, given: dict[str, Any]) -> dict[str, Any]:
+        aligned = dict(given)
+        for spec in self.inputs:
+            if spec.kind is Regions and (regions := given[spec.name]):
+                hosts = _each([given[spec.on]] if spec.on else given.values())
+                images = [item for item in hosts if isinstance(item, Image)]
+                first = images[0] if images else None
+                if not spec.many:
+                    aligned[spec.name] = align(regions, first)
+                else:
+                    paired = images if spec.on and len(images) == len(regions) else [first] * len(regions)
+                    aligned[spec.name] = list(map(align, regions, paired))
+        return aligned
+
+
+def step(
+    title: str,
+    *functions: Callable[..., Any],
+    inputs: Sequence[Input] = (),
+    options: Sequence[Option] = (),
+    live: bool = False,
+) -> Callable[[Callable[..., Outcome]], Step]:
+    """Declare a step, named after the decorated function and described by its first paragraph.
+
+    The function gets the inputs and options by name, and `progress` if it asks for it. Options take
+    their type, default and help from it, or else from the core `functions`.
+    """
+
+    def declare(body: Callable[..., Outcome]) -> Step:
+        description = " ".join(inspect.cleandoc(body.__doc__ or "").split("\n\n")[0].split())
+        bound = tuple(option.bind([body, *functions]) for option in options)
+        return Step(body.__name__, title, description, tuple(inputs), bound, body, live)
+
+    return declare
+
+
+def combine(**outcomes: Outcome) -> Outcome:
+    """The outcome of several steps in a row. Outputs are named "<keyword>.<output>"."""
+    return Outcome(
+        {f"{part}.{name}": o[name] for part, o in outcomes.items() for name in o.outputs},
+        " ".join(outcome.summary for outcome in outcomes.values() if outcome.summary),
+        tuple(message for outcome in outcomes.values() for message in outcome.warnings),
+    )
+
+
+def applies(when: Mapping[str, tuple[Any, ...]], parameters: Mapping[str, Any]) -> bool:
+    return all(parameters[name] in values for name, values in when.items() if name in parameters)
+
+
+def _each(groups: Iterable[Any]) -> list[Item]:
+    return [i for group in groups if group for i in ([group] if isinstance(group, Item) else group)]

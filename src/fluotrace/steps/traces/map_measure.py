@@ -1,0 +1,36 @@
+from fluotrace.core.errors import InputError
+from fluotrace.core.rois.painting import paint_rois
+from fluotrace.steps.items import Image, Look, Table
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Input, Outcome, step
+
+
+@step(
+    "ROI map",
+    inputs=[Input("table", Table, "Table", "Run a step that gives numbers for each ROI first.")],
+    options=[Option("column", "Measure", columns_of="table", identifies=True)],
+)
+def map_measure(table: Table, *, column: str) -> Outcome:
+    """An image in which each ROI is coloured by one of its measures.
+
+    Parameters
+    ----------
+    column
+        The table's column to show.
+    """
+    if table.rois is None or not table.per_roi:
+        raise InputError(f"{table.name} has no row for each ROI of an image, so it makes no map.")
+    if column not in table.measures:
+        raise InputError(f"{table.name} has no {column!r}. It has: {', '.join(table.measures)}.")
+    values = table.table[column].astype(float)
+    if values.isna().all():
+        raise InputError(f"{column} is undefined in every ROI, so there is nothing to show.")
+    low, high = values.min(), values.max()
+    image = Image(
+        name=f"{table.rois.name} {column}",
+        data=paint_rois(table.rois.data, values),
+        grid=table.rois.grid,
+        quantity=column,
+        look=Look("viridis", signed=low < 0 < high, colorbar=True, limits=(low, high)),
+    )
+    return Outcome({"map": image}, f"{column} runs from {low:.4g} to {high:.4g}.")

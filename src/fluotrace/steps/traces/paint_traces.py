@@ -1,0 +1,22 @@
+from fluotrace.core.errors import InputError
+from fluotrace.core.rois.painting import paint_rois
+from fluotrace.steps.common import traces_input
+from fluotrace.steps.items import Image, Look, Traces
+from fluotrace.steps.step import Outcome, step
+
+
+@step("ROI movie", inputs=[traces_input("calibrate_voltage.traces", "bss_filter.traces")])
+def paint_traces(traces: Traces) -> Outcome:
+    """A movie in which each ROI is filled with the value of its trace."""
+    if traces.rois is None:
+        raise InputError("These traces came from a table, so there are no ROIs to paint.")
+    low, high = traces.table.min().min(), traces.table.max().max()
+    movie = Image(
+        name=traces.name,
+        data=paint_rois(traces.rois.data, traces.table),
+        grid=traces.rois.grid,
+        timeline=traces.timeline,
+        quantity=traces.quantity,
+        look=Look("turbo", signed=traces.quantity.startswith("Δ"), colorbar=True, limits=(low, high)),
+    )
+    return Outcome({"movie": movie}, f"{traces.quantity} from {low:.4g} to {high:.4g}.")

@@ -1,0 +1,38 @@
+from dataclasses import replace
+from typing import Any
+
+from fluotrace.core.errors import InputError
+from fluotrace.core.voltage import calibration
+from fluotrace.steps.common import traces_input
+from fluotrace.steps.items import Traces
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Voltage calibration",
+    calibration.calibrate_voltage,
+    inputs=[
+        traces_input("bss_filter.traces"),
+        replace(
+            traces_input(name="reference", label="Reference"),
+            help="Filtered traces of an action potential, measured on the same ROIs.",
+            empty="The same traces",
+        ),
+    ],
+    options=[
+        Option("resting_mv", "Resting potential", "mV"),
+        Option("amplitude_mv", "AP amplitude", "mV"),
+    ],
+)
+def calibrate_voltage(traces: Traces, reference: Traces | None, **options: Any) -> Outcome:
+    """Scale traces to millivolts, by the size of each ROI's action potential in a reference."""
+    reference = reference or traces
+    if reference.quantity != traces.quantity:
+        raise InputError(
+            f"The traces are {traces.quantity}, but the reference is {reference.quantity}. "
+            "Treat both recordings alike."
+        )
+    table = calibration.calibrate_voltage(traces.table, reference.table, **options)
+    summary = f"The voltage runs from {table.min().min():.0f} to {table.max().max():.0f} mV."
+    return Outcome({"traces": traces.derive("voltage", table, quantity="mV")}, summary)

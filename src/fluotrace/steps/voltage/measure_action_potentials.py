@@ -1,0 +1,50 @@
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from fluotrace.core.progress import Progress
+from fluotrace.core.traces.table import time_unit
+from fluotrace.core.voltage import action_potentials
+from fluotrace.plots.lines import draw_bundle
+from fluotrace.steps.common import DIRECTION, count, duration_text, traces_input
+from fluotrace.steps.items import Plot, Traces
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Action potentials",
+    action_potentials.measure_action_potentials,
+    inputs=[traces_input("calibrate_voltage.traces", "bss_filter.traces")],
+    options=[Option("percentages", "APD at", "%"), DIRECTION],
+)
+def measure_action_potentials(traces: Traces, progress: Progress | None, **options: Any) -> Outcome:
+    """Amplitude, activation and duration (APD) of each beat in each ROI, and their alternans."""
+    result = action_potentials.measure_action_potentials(traces.table, progress=progress, **options)
+    beats, summary, unit = result.beats, result.summary, time_unit(traces.table)
+    durations = {f"APD{p:g}": f"apd{p:g}_{unit}" for p in options["percentages"]}
+
+    def in_words(row: pd.Series, names: list[str]) -> str:
+        return ", ".join(f"{name} {duration_text(traces, row[durations[name]])}" for name in names)
+
+    start = beats[f"activation_{unit}"]
+    marks = [beats[["roi"]].assign(time=start, label="activation")]
+    longest = list(durations)[-1:]
+    marks += [beats[["roi"]].assign(time=start + beats[durations[n]], label=n) for n in longest]
+    typical = summary.median()
+    text = f"{count(beats['beat'].max(), 'beat')}. Medians over ROIs: "
+    text += f"amplitude {typical['amplitude']:.4g}, {in_words(typical, list(durations))}"
+    if pd.notna(cycle := typical[f"cycle_length_{unit}"]):
+        text += f", cycle length {duration_text(traces, cycle)}"
+    if pd.notna(alternans := summary["alternans_amplitude"].abs().median()):
+        text += f", amplitude alternans {alternans:.0%}"
+    notes = {roi: in_words(row, longest) for roi, row in summary.iterrows()}
+    draw = partial(draw_bundle, result.average_beat, traces.quantity, "Averaged beat")
+    outputs = {
+        "beats": traces.measures("beats", beats, marks=pd.concat(marks).dropna()),
+        "summary": traces.measures("action potentials", summary, notes=notes),
+        "average_beat": traces.measures("averaged beat", result.average_beat),
+        "plot": Plot(name=f"{traces.group_name} averaged beat plot", draw=draw),
+    }
+    return Outcome(outputs, f"{text}.")
