@@ -1,2 +1,115 @@
 name: napari-fluotrace
 display_name: Fluotrace
+visibility: public
+categories: [Image Processing, Measurement, Segmentation]
+contributions:
+  commands:
+    - id: napari-fluotrace.read_movie
+      title: Open recording
+      python_name: fluotrace.gui.step_widgets:read_movie
+    - id: napari-fluotrace.split_channels
+      title: Axes and channels
+      python_name: fluotrace.gui.step_widgets:split_channels
+    - id: napari-fluotrace.single_cell
+      title: Single-cell analysis
+      python_name: fluotrace.gui.step_widgets:single_cell
+    - id: napari-fluotrace.cell_mask
+      title: Cell mask
+      python_name: fluotrace.gui.step_widgets:cell_mask
+    - id: napari-fluotrace.mess_rois
+      title: MESS ROIs
+      python_name: fluotrace.gui.step_widgets:mess_rois
+    - id: napari-fluotrace.correct_trace_bleaching
+      title: Trace bleaching
+      python_name: fluotrace.gui.step_widgets:correct_trace_bleaching
+    - id: napari-fluotrace.bss_filter
+      title: BSS filter
+      python_name: fluotrace.gui.step_widgets:bss_filter
+    - id: napari-fluotrace.calibrate_voltage
+      title: Voltage calibration
+      python_name: fluotrace.gui.step_widgets:calibrate_voltage
+    - id: napari-fluotrace.measure_action_potentials
+      title: Action potentials
+      python_name: fluotrace.gui.step_widgets:measure_action_potentials
+    - id: napari-fluotrace.average_recordings
+      title: Average recordings
+      python_name: fluotrace.gui.step_widgets:average_recordings
+    - id: napari-fluotrace.subtract_blank
+      title: Subtract blank
+      python_name: fluotrace.gui.step_widgets:subtract_blank
+    - id: napari-fluotrace.split_mask
+      title: Split mask
+      python_name: fluotrace.gui.step_widgets:split_mask
+    - id: napari-fluotrace.roi_traces
+      title: ROI traces
+      python_name: fluotrace.gui.step_widgets:roi_traces
+    - id: napari-fluotrace.traces
+      title: Traces
+      python_name: fluotrace.gui.traces.dock:TracesDock
+    - id: napari-fluotrace.paint_traces
+      title: ROI movie
+      python_name: fluotrace.gui.step_widgets:paint_traces
+    - id: napari-fluotrace.map_measure
+      title: ROI map
+      python_name: fluotrace.gui.step_widgets:map_measure
+    - id: napari-fluotrace.sample_action_potential
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:action_potential
+    - id: napari-fluotrace.sample_electroporation
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:electroporation
+    - id: napari-fluotrace.reader
+      title: Open with Fluotrace
+      python_name: fluotrace.gui.reader:get_reader
+  widgets:
+    - {command: napari-fluotrace.read_movie, display_name: Open recording}
+    - {command: napari-fluotrace.split_channels, display_name: Axes and channels}
+    - {command: napari-fluotrace.single_cell, display_name: Single-cell analysis}
+    - {command: napari-fluotrace.cell_mask, display_name: Cell mask}
+    - {command: napari-fluotrace.mess_rois, display_name: MESS ROIs}
+    - {command: napari-fluotrace.correct_trace_bleaching, display_name: Trace bleaching}
+    - {command: napari-fluotrace.bss_filter, display_name: BSS filter}
+    - {command: napari-fluotrace.calibrate_voltage, display_name: Voltage calibration}
+    - {command: napari-fluotrace.measure_action_potentials, display_name: Action potentials}
+    - {command: napari-fluotrace.average_recordings, display_name: Average recordings}
+    - {command: napari-fluotrace.subtract_blank, display_name: Subtract blank}
+    - {command: napari-fluotrace.split_mask, display_name: Split mask}
+    - {command: napari-fluotrace.roi_traces, display_name: ROI traces}
+    - {command: napari-fluotrace.traces, display_name: Traces}
+    - {command: napari-fluotrace.paint_traces, display_name: ROI movie}
+    - {command: napari-fluotrace.map_measure, display_name: ROI map}
+  menus:
+    napari/layers/data:
+      - command: napari-fluotrace.read_movie
+      - command: napari-fluotrace.split_channels
+    napari/layers/measure:
+      - command: napari-fluotrace.single_cell
+      - command: napari-fluotrace.calibrate_voltage
+      - command: napari-fluotrace.measure_action_potentials
+      - command: napari-fluotrace.average_recordings
+      - command: napari-fluotrace.subtract_blank
+      - command: napari-fluotrace.roi_traces
+    napari/layers/segment:
+      - command: napari-fluotrace.cell_mask
+      - command: napari-fluotrace.mess_rois
+      - command: napari-fluotrace.split_mask
+    napari/layers/filter:
+      - command: napari-fluotrace.correct_trace_bleaching
+      - command: napari-fluotrace.bss_filter
+    napari/layers/visualize:
+      - command: napari-fluotrace.traces
+      - command: napari-fluotrace.paint_traces
+      - command: napari-fluotrace.map_measure
+  sample_data:
+    - command: napari-fluotrace.sample_action_potential
+      key: action_potential
+      display_name: "Voltage: action potential"
+    - command: napari-fluotrace.sample_electroporation
+      key: electroporation
+      display_name: "Voltage: electroporation"
+  readers:
+    - command: napari-fluotrace.reader
+      accepts_directories: false
+      filename_patterns: [
+        "*.tif", "*.tiff", "*.btf", "*.tf8", "*.lsm", "*.stk"
+      ]

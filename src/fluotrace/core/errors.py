@@ -41,6 +41,15 @@ def collect_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+def explain(error: BaseException) -> str:
+    """An error in words, for a widget, the command or a report."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this. Crop the movie, or close other data."
+    return f"Fluotrace failed unexpectedly. Please report this: {type(error).__name__}: {error}"
+
+
 def list_names(names: Iterable[object], noun: str = "ROI", most: int = 8) -> str:
     """Name a few things in a message.
 

@@ -20,7 +20,7 @@ def is_lazy(data: Movie) -> bool:
 def as_array(data: Any) -> Movie:
     """A NumPy or dask array, so that slicing and reshaping load nothing."""
     if isinstance(data, np.ma.MaskedArray):
-        return data.astype(np.float32).filled(np.nan)
+        return np.ma.filled(data.astype(np.float32), np.nan)
     if isinstance(data, np.ndarray) or hasattr(data, "dask"):
         return data
     if hasattr(data, "chunks") and hasattr(data, "shape"):

@@ -105,6 +105,16 @@ def read_movie(
     return Recording(channels, time, pixel_size or square_pixel(stack), names_read, axes)
 
 
+def describe_stack(path: PathLike) -> tuple[tuple[int, ...], str, Array | None, float | None]:
+    """The sizes above 1 of a file's first series, their letters, its times and its pixel size."""
+    with reading(path, "a movie") as file:
+        stack = open_series(file)[0][1]()
+        axes, shape = axes_of(stack), tuple(size for size in stack.data.shape if size > 1)
+        timed = "T" in axes and len(axes) == len(shape)
+        time = frame_times(stack, shape[axes.index("T")]) if timed else None
+    return shape, axes, time, square_pixel(stack)
+
+
 def open_series(file: Path) -> Series:
     if file.suffix.lower() not in TIFF_SUFFIXES:
         raise InputError(f"This is not a movie format that Fluotrace reads: {TIFF_SUFFIXES}.")

@@ -65,7 +65,9 @@ def _open_series(source: _OpenTiff, number: int) -> Stack:
     split = next(n for n in range(len(shape) + 1) if math.prod(shape[n:]) <= series.keyframe.size)
     if math.prod(shape[split:]) != series.keyframe.size:
         raise InputError("Its declared shape does not fit its images. The file may be damaged.")
-    return _from_pages(source, number, series, shape[:split], axes[:split], shape[split:], axes[split:])
+    return _from_pages(
+        source, number, series, shape[:split], axes[:split], shape[split:], axes[split:]
+    )
 
 
 def _from_pages(
@@ -87,12 +89,14 @@ def _from_pages(
     per_step = math.prod(leading[1:])
     if present < per_step:
         raise InputError(
-            f"It declares {declared} images, but only {present} are whole. The file may be cut short."
+            f"It declares {declared} images, but only {present} are whole. It may be cut short."
         )
     if present < declared:
         leading = (present // per_step, *leading[1:])
     _warn_if_short(max(declared, _declared(source.file, number)), math.prod(leading))
-    data = from_planes(partial(source.read, pages), leading, plane or keyframe.shape, keyframe.dtype)
+    data = from_planes(
+        partial(source.read, pages), leading, plane or keyframe.shape, keyframe.dtype
+    )
     return Stack(data, axes + (plane_axes or keyframe.axes), **describe(source.file, number))
 
 

@@ -31,7 +31,7 @@ def _from_imagej(tiff: TiffFile) -> dict[str, Any]:
     if "finterval" in imagej:
         found["interval"] = in_seconds(imagej["finterval"], imagej.get("tunit", "s"))
         if found["interval"] is None:
-            warn(f"The frame interval's unit, {imagej.get('tunit')!r}, is unknown. Give the interval.")
+            warn(f"The frame interval's unit, {imagej.get('tunit')!r}, is unknown. Type it in.")
     own = embedded_json(imagej.get("Info")).get(OWN_KEY, {})
     # ImageJ keeps this note when frames are cut or the interval is changed, which outdates it.
     if len(own.get("time_s", ())) == imagej.get("images") and np.isclose(
@@ -60,7 +60,9 @@ def _from_ome(xml: str, series: int) -> dict[str, Any]:
         "stamps": [stamps[frame] for frame in sorted(stamps)] or None,
         "interval": in_seconds(pixels.get("TimeIncrement"), pixels.get("TimeIncrementUnit", "s")),
         "pixel_size": tuple(
-            in_microns(pixels.get(f"PhysicalSize{axis}"), pixels.get(f"PhysicalSize{axis}Unit", "um"))
+            in_microns(
+                pixels.get(f"PhysicalSize{axis}"), pixels.get(f"PhysicalSize{axis}Unit", "um")
+            )
             for axis in "YX"
         ),
         "channel_names": [channel.get("Name", "") for channel in pixels.findall("{*}Channel")],

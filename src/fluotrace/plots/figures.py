@@ -1,7 +1,7 @@
 """What all plots share: colours, plain text, and a theme that is applied after drawing."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ def time_label(table: pd.DataFrame | pd.Series) -> str:
     return "Time (s)" if table.index.name == SECONDS else "Frame"
 
 
-def legend(axes: "Axes", **options: object) -> None:
+def legend(axes: "Axes", **options: Any) -> None:
     """A legend of all labelled lines, also those whose label starts with an underscore."""
     lines = [line for line in axes.get_lines() if not str(line.get_label()).startswith("_child")]
     if lines:

@@ -94,7 +94,9 @@ def _draw_lines(
     single, shown = len(rois) == 1, [np.empty(0)]
     for number, roi in enumerate(rois):
         for curve in panel.curves:
-            if roi not in curve.table.columns or (curve.role != "main" and len(rois) > _MOST_LABELLED):
+            if roi not in curve.table.columns or (
+                curve.role != "main" and len(rois) > _MOST_LABELLED
+            ):
                 continue
             trace = curve.table[roi]
             style = {
@@ -184,4 +186,6 @@ def _draw_picture(axes: "Axes", view: StageView) -> None:
         if roi in places:
             shades[places[roi]] = to_rgba(colour(number))
     axes.imshow((shades * 255).astype(np.uint8)[view.picture], interpolation="nearest")
-    axes.set_title(f"ROI {view.rois[0]}" if len(view.rois) == 1 else f"{len(view.rois)} ROIs", pad=3)
+    axes.set_title(
+        f"ROI {view.rois[0]}" if len(view.rois) == 1 else f"{len(view.rois)} ROIs", pad=3
+    )

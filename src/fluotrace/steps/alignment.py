@@ -26,8 +26,8 @@ def align(regions: Regions, image: Image | None) -> Regions:
         return replace(regions, grid=grid)  # a different size is then the user's mistake
     if not np.allclose(to_regions[:2, :2], np.eye(2), atol=1e-5):
         warn(
-            f"{regions.name} and {image.name} differ in pixel size. The ROIs were taken as they lie "
-            "over the movie in the viewer: check that they cover what you mean."
+            f"{regions.name} and {image.name} differ in pixel size. The ROIs were taken as they "
+            "lie over the movie in the viewer: check that they cover what you mean."
         )
     pixels = np.indices(shape).reshape(2, -1)
     rows, columns = np.floor(to_regions[:2, :2] @ pixels + to_regions[:2, 2:] + 0.5).astype(int)

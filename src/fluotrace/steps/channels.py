@@ -23,7 +23,9 @@ CHANNEL_OPTIONS = (
     ),
     Option("n_alternating", "Channels in turn", when={"packing": ("alternate",)}),
     Option("position", "Position", empty="the only one", identifies=True),
-    Option("projection", "Z projection", choices={"none": "None", "max": "Maximum", "mean": "Mean"}),
+    Option(
+        "projection", "Z projection", choices={"none": "None", "max": "Maximum", "mean": "Mean"}
+    ),
     Option("z", "Z plane", empty="the only one", when={"projection": ("none",)}, identifies=True),
 )
 _COLOURS = ("green", "magenta", "cyan", "yellow", "red", "blue")

@@ -14,7 +14,7 @@ from fluotrace.io.csv_writer import write_table
 from fluotrace.io.figure_writer import write_figure
 from fluotrace.io.tiff_writer import write_labels, write_movie
 from fluotrace.io.writing import file_stems, refuse_existing, writing
-from fluotrace.steps.items import Image, Item, Plot, Regions, Table, Traces
+from fluotrace.steps.items import Document, Image, Item, Plot, Regions, Table, Traces
 
 Writer = Callable[..., object]
 
@@ -59,6 +59,8 @@ def plan_export(
             parts.append((item.name, ".tif", partial(write_regions, item), item))
         elif isinstance(item, Plot):
             parts.append((item.name, ".png", partial(write_plot, item), item))
+        elif isinstance(item, Document):
+            parts.append((item.name, item.suffix, item.write, item))
 
     *stems, settings_stem = file_stems([*(part[0] for part in parts), f"{title} settings".strip()])
     plan, settings = {}, {}
@@ -69,7 +71,9 @@ def plan_export(
     return plan | {folder / f"{settings_stem}.json": partial(_write_json, content)}
 
 
-def export(plan: dict[Path, Writer], overwrite: bool, progress: Progress | None = None) -> list[Path]:
+def export(
+    plan: dict[Path, Writer], overwrite: bool, progress: Progress | None = None
+) -> list[Path]:
     if not overwrite:
         refuse_existing(plan)
     for done, (path, write) in enumerate(plan.items()):

@@ -15,11 +15,15 @@ PIXELS = "pixel"
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`matrix` takes a pixel's (row, column, 1) to world coordinates in `unit`."""
+    """`matrix` takes a pixel's (row, column, 1) to world coordinates in `unit`.
+
+    `stored_size` is the file's pixel size in µm, for a layer that is shown without it.
+    """
 
     matrix: Array = field(default_factory=lambda: np.eye(3))
     unit: str = PIXELS
     labels: tuple[str, str] = ("y", "x")
+    stored_size: float | None = None
 
     @classmethod
     def of(cls, pixel_size: float | None) -> "Grid":
@@ -28,7 +32,7 @@ class Grid:
     @property
     def pixel_size(self) -> float | None:
         """In µm, if known."""
-        return float(np.hypot(*self.matrix[:2, 1])) if self.unit == MICRONS else None
+        return float(np.hypot(*self.matrix[:2, 1])) if self.unit == MICRONS else self.stored_size
 
     def from_corner(self, row: float, column: float) -> "Grid":
         """The grid of a crop that starts at this pixel."""
@@ -42,7 +46,8 @@ class Grid:
 class Timeline:
     """Each frame's number in its `recording`, and its time in seconds if that is known.
 
-    The frame slider shows frame number `n` at `origin + step · n`, in `unit`.
+    The frame slider shows frame number `n` at `origin + step · n`, in `unit`. The times are
+    `corrected` if the user gave the interval.
     """
 
     frames: Array
@@ -51,6 +56,7 @@ class Timeline:
     origin: float = 0.0
     unit: str = PIXELS
     recording: str = field(default_factory=lambda: uuid.uuid4().hex)
+    corrected: bool = False
 
     @classmethod
     def of(cls, count: int, seconds: Array | None = None) -> "Timeline":
@@ -85,7 +91,9 @@ class Timeline:
         if interval is None:
             return Timeline(self.frames, recording=self.recording)
         seconds = self.frames * float(interval)
-        return replace(self, seconds=seconds, step=float(interval), origin=0.0, unit="s")
+        return replace(
+            self, seconds=seconds, step=float(interval), origin=0.0, unit="s", corrected=True
+        )
 
     def at(self, positions: Array) -> "Timeline":
         """The timeline of some of these frames, or of moments between them."""

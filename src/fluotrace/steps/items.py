@@ -1,79 +1,36 @@
 """What steps take and give: data together with their name, place, time and origin."""
 
-import uuid
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fluotrace._version import __version__
 from fluotrace.core.movie import Array, Movie
 from fluotrace.steps.geometry import Grid, Timeline
+from fluotrace.steps.records import Record, Source, new_id
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def new_id() -> str:
-    return uuid.uuid4().hex
-
-
-@dataclass(frozen=True)
-class Source:
-    """An input as it was when a step ran. Without a `record`, it was made or changed by hand."""
-
-    name: str
-    key: str
-    stamp: str
-    record: "Record | None"
-
-    def as_dict(self) -> dict[str, Any]:
-        return {"name": self.name} | (self.record.as_dict() if self.record else {"step": None})
-
-
-@dataclass(frozen=True)
-class Record:
-    """How an output was made: enough to make it again."""
-
-    step: str
-    output: str
-    parameters: Mapping[str, Any]
-    inputs: Mapping[str, Source | tuple[Source, ...]]
-    warnings: tuple[str, ...] = ()
-    version: str = __version__
-
-    @property
-    def sources(self) -> list[Source]:
-        groups = (group if isinstance(group, tuple) else (group,) for group in self.inputs.values())
-        return [source for group in groups for source in group]
-
-    def as_dict(self) -> dict[str, Any]:
-        """The whole history as plain data, for JSON."""
-        return {
-            "step": self.step,
-            "output": self.output,
-            "version": self.version,
-            "parameters": dict(self.parameters),
-            "warnings": list(self.warnings),
-            "inputs": {
-                name: [s.as_dict() for s in group] if isinstance(group, tuple) else group.as_dict()
-                for name, group in self.inputs.items()
-            },
-        }
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Item:
-    """`key` says which result this is, and stays when its step runs again. `stamp` then changes."""
+    """`key` says which result this is, and stays when its step runs again. `stamp` then changes.
+
+    `path` is the file that another program read it from.
+    """
 
     name: str
     key: str = field(default_factory=new_id)
     stamp: str = field(default_factory=new_id)
     record: Record | None = None
+    path: str | None = None
 
     def as_source(self) -> Source:
-        return Source(self.name, self.key, self.stamp, self.record)
+        timeline = self.timeline if isinstance(self, Image | Stack) else None
+        interval = timeline.interval if timeline is not None and timeline.corrected else None
+        return Source(self.name, self.key, self.stamp, self.record, self.path, interval)
 
 
 @dataclass(frozen=True)
@@ -105,7 +62,8 @@ class Image(Item):
     def derive(self, suffix: str, data: Movie, **changes: Any) -> "Image":
         """Another image in the same place and time."""
         timeline = self.timeline if data.ndim > 2 else None
-        return replace(self, **{"name": self.name + suffix, "timeline": timeline} | changes, data=data, record=None)
+        changes = {"name": self.name + suffix, "timeline": timeline} | changes
+        return replace(self, **changes, data=data, record=None, path=None)
 
     def regions(self, suffix: str, labels: Array, **changes: Any) -> "Regions":
         """Labels on this image's pixels."""
@@ -133,6 +91,18 @@ class Regions(Item):
     grid: Grid = field(default_factory=Grid)
     timeline: Timeline | None = None
     outlined: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Points(Item):
+    """(row, column) points in world coordinates."""
+
+    data: Array
+    grid: Grid = field(default_factory=Grid)
+
+
+def name_group(movie: str, rois: str) -> str:
+    return rois if rois.startswith(movie) else f"{rois} on {movie}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -164,11 +134,10 @@ class Traces(Item):
         cls, table: pd.DataFrame, movie: Image, rois: Regions, stage: str, **changes: Any
     ) -> "Traces":
         """Traces that come straight from a movie."""
-        group_name = rois.name
-        if not rois.name.startswith(movie.name):
-            group_name += f" on {movie.name}"
+        group_name = name_group(movie.name, rois.name)
+        changes.setdefault("quantity", movie.quantity)
         return cls(
-            **{"quantity": movie.quantity} | changes,
+            **changes,
             name=f"{group_name} {stage}",
             table=table,
             stage=stage,
@@ -180,7 +149,8 @@ class Traces(Item):
 
     def derive(self, stage: str, table: pd.DataFrame, **changes: Any) -> "Traces":
         """The next stage of these traces."""
-        fresh = {"guides": {}, "notes": {}, "marks": None, "overlaid": False, "auxiliary": False}
+        fresh: dict[str, Any] = {"guides": {}, "notes": {}, "marks": None}
+        fresh |= {"overlaid": False, "auxiliary": False}
         name = f"{self.group_name} {stage}"
         return replace(self, **fresh | changes, name=name, table=table, stage=stage, record=None)
 
@@ -192,7 +162,10 @@ class Traces(Item):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table(Item):
-    """Numbers to export. `guides`, `notes` and `marks` are shown on the traces that they are from."""
+    """Numbers to export. `guides`, `notes` and `marks` are shown on the traces they are from.
+
+    `toggle` gives the options that add or remove a row, for a click on a ROI's trace at a time.
+    """
 
     table: pd.DataFrame
     group: str | None = None
@@ -200,6 +173,7 @@ class Table(Item):
     guides: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: Mapping[Hashable, str] = field(default_factory=dict)
     marks: pd.DataFrame | None = None
+    toggle: Callable[[Hashable, float], Mapping[str, Any]] | None = None
 
     @property
     def per_roi(self) -> bool:
@@ -208,6 +182,14 @@ class Table(Item):
     @property
     def measures(self) -> list[str]:
         return [str(name) for name in self.table.select_dtypes("number").columns]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Document(Item):
+    """A result with a file format of its own. `write` takes a path and `overwrite`."""
+
+    suffix: str
+    write: Callable[..., object]
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ class Option:
     that `identifies` its outputs gives new layers, not updated ones, when it changes. One that is
     `fleeting` holds only as long as nothing else changes. `slider` gives its range. One that
     `follows_traces` starts from the value that made the chosen traces, and `columns_of` names the
-    table input whose columns it offers.
+    table input whose columns it offers. One with `files`, the patterns for a file dialog, is a
+    path; it may be a folder if they hold a slash. `explained` is a definition shown by the field.
     """
 
     name: str
@@ -43,6 +44,8 @@ class Option:
     slider: tuple[float, float] | None = None
     follows_traces: bool = False
     columns_of: str | None = None
+    explained: str = ""
+    files: str | None = None
     # Filled in by `bind`.
     kind: Kind | None = None
     default: Any = None
@@ -60,7 +63,7 @@ class Option:
         values = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
         return replace(
             self,
-            kind="path" if len(set(members) - {NoneType}) > 1 else _kind(hint),
+            kind="path" if self.files else _kind(hint),
             choices={value: self.choices.get(value, value) for value in values},
             default=None if parameter.default is parameter.empty else parameter.default,
             optional=NoneType in members,
@@ -71,7 +74,7 @@ class Option:
         """The value as plain data, or an error that names the option."""
         if value is None and self.optional:
             return None
-        if value is None:
+        if value is None or value == "":
             raise InputError(f"{self.label} is empty. Fill it in.")
         if self.kind in ("integers", "numbers"):
             values = [value] if isinstance(value, numbers.Real | str) else list(value)
@@ -84,7 +87,9 @@ class Option:
             expected = "true or false" if self.kind == "flag" else "text"
             raise InputError(f"{self.label} must be {expected}; got {value!r}.")
         if self.choices and value not in self.choices:
-            raise InputError(f"{self.label} must be one of {', '.join(self.choices)}; got {value!r}.")
+            raise InputError(
+                f"{self.label} must be one of {', '.join(self.choices)}; got {value!r}."
+            )
         return value
 
     def _number(self, value: Any) -> float:

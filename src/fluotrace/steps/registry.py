@@ -1,4 +1,4 @@
-"""Finding steps by name. Each lives in `steps/<subject>/<name>.py`, and is imported on first use."""
+"""Finding steps by name. Each is `steps/<subject>/<name>.py`, imported on first use."""
 
 from functools import cache
 from importlib import import_module

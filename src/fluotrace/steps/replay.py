@@ -5,7 +5,8 @@ from typing import Any
 
 from fluotrace.core.errors import InputError
 from fluotrace.core.progress import Progress, part_of
-from fluotrace.steps.items import Item, Record, Source
+from fluotrace.steps.items import Item
+from fluotrace.steps.records import Record, Source
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.step import Outcome, combine
 
@@ -24,10 +25,7 @@ def replay(
             raise InputError(f"{source.name} has been deleted. Run the analysis again.")
         return known[source.key]
 
-    runs: list[Record] = []
-    for record in records:
-        if not any((record.step, record.inputs) == (run.step, run.inputs) for run in runs):
-            runs.append(record)
+    runs = list({record.run: record for record in records}.values())
     outcomes = {}
     for number, record in enumerate(runs):
         step = get_step(record.step)

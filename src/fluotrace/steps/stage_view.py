@@ -60,8 +60,10 @@ def interval_in(results: Sequence[Item]) -> tuple[float, float] | None:
     return timed[-1] if timed else None
 
 
-def view_of(results: Sequence[Item], rois: Sequence[Hashable]) -> StageView:
-    """The default view, as for a report."""
-    shown = [item for item in results if not (isinstance(item, Traces) and item.auxiliary)]
+def view_of(results: Sequence[Item], rois: Sequence[Hashable], residual: bool = False) -> StageView:
+    shown = [item for item in results if residual or not getattr(item, "auxiliary", False)]
     first = next(item for item in shown if isinstance(item, Traces))
-    return StageView(panels_of(shown), rois, interval_in(shown), **picture_of(first.rois))
+    panels = panels_of(shown)
+    if residual:
+        panels = [p for p in panels if any(c.label in ("filtered", "residual") for c in p.curves)]
+    return StageView(panels, rois, interval_in(shown), **picture_of(first.rois))

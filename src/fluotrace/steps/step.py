@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,8 +11,9 @@ from typing import Any
 from fluotrace.core.errors import InputError, collect_warnings, warn
 from fluotrace.core.progress import Progress, report
 from fluotrace.steps.alignment import align
-from fluotrace.steps.items import Image, Item, Record, Regions, Source, new_id
+from fluotrace.steps.items import Image, Item, Regions
 from fluotrace.steps.options import Option
+from fluotrace.steps.records import Record, Source, new_id
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,8 @@ class Input:
     If `empty` is given the input is optional, and `empty` says what happens without it. `prefer`
     lists the outputs ("step.output") that suit it best. Regions are put on the pixels of the input
     named by `on`, or else of the step's first image. Other required inputs give new outputs, not
-    updated ones, and so does an optional input that `identifies` them.
+    updated ones, and so does an optional input that `identifies` them. A layer whose name holds
+    the words in `named` is chosen first.
     """
 
     name: str
@@ -34,6 +37,11 @@ class Input:
     on: str | None = None
     identifies: bool = False
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    advanced: bool = False
+    named: tuple[str, ...] = ()
+
+    def suits(self, name: str) -> bool:
+        return set(self.named) <= set(re.split(r"[\W_]+", name.lower()))
 
 
 @dataclass(frozen=True)
@@ -87,7 +95,9 @@ class Step:
             elif not given[spec.name] and spec.empty is None:
                 raise InputError(f"Nothing is chosen for {spec.label}. {spec.help}".strip())
         report(progress, 0)
-        extra = {"progress": progress} if "progress" in inspect.signature(self.body).parameters else {}
+        extra = (
+            {"progress": progress} if "progress" in inspect.signature(self.body).parameters else {}
+        )
         with collect_warnings() as warnings:
             outcome = self.body(**self._aligned(given), **parameters, **extra)
             for message in outcome.warnings:
@@ -98,18 +108,21 @@ class Step:
             for name, item in given.items()
             if item
         }
-        required = [given[spec.name] for spec in self.inputs if spec.empty is None or spec.identifies]
-        identity = [self.name, [item.key for item in _each(required)]]
+        required = [
+            given[spec.name] for spec in self.inputs if spec.empty is None or spec.identifies
+        ]
+        identity = [self.name, [item.key for item in each_item(required)]]
         identity.append([parameters[option.name] for option in self.options if option.identifies])
+        run = uuid.uuid5(uuid.NAMESPACE_OID, json.dumps(identity))
         outputs = {
             # What another step made inside this one keeps that step's record.
             name: item
             if item.record
             else replace(
                 item,
-                key=uuid.uuid5(uuid.NAMESPACE_OID, json.dumps([*identity, name])).hex,
+                key=uuid.uuid5(run, name).hex,
                 stamp=new_id(),
-                record=Record(self.name, name, parameters, sources, tuple(warnings)),
+                record=Record(self.name, name, parameters, sources, tuple(warnings), run.hex),
             )
             for name, item in outcome.outputs.items()
         }
@@ -119,13 +132,17 @@ class Step:
         aligned = dict(given)
         for spec in self.inputs:
             if spec.kind is Regions and (regions := given[spec.name]):
-                hosts = _each([given[spec.on]] if spec.on else given.values())
+                hosts = each_item([given[spec.on]] if spec.on else given.values())
                 images = [item for item in hosts if isinstance(item, Image)]
                 first = images[0] if images else None
                 if not spec.many:
                     aligned[spec.name] = align(regions, first)
                 else:
-                    paired = images if spec.on and len(images) == len(regions) else [first] * len(regions)
+                    paired = (
+                        images
+                        if spec.on and len(images) == len(regions)
+                        else [first] * len(regions)
+                    )
                     aligned[spec.name] = list(map(align, regions, paired))
         return aligned
 
@@ -164,5 +181,5 @@ def applies(when: Mapping[str, tuple[Any, ...]], parameters: Mapping[str, Any]) 
     return all(parameters[name] in values for name, values in when.items() if name in parameters)
 
 
-def _each(groups: Iterable[Any]) -> list[Item]:
+def each_item(groups: Iterable[Any]) -> list[Item]:
     return [i for group in groups if group for i in ([group] if isinstance(group, Item) else group)]

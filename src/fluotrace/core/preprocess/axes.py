@@ -70,7 +70,9 @@ def name_axes(stack: Movie, axes: str) -> tuple[Movie, str]:
             f"Name them, such as TCYX or TZYX ({legend})."
         )
     if len(axes) != stack.ndim:
-        raise InputError(f"The axes {axes!r} do not fit the shape {stack.shape}: give a letter each.")
+        raise InputError(
+            f"The axes {axes!r} do not fit the shape {stack.shape}: give a letter each."
+        )
     if len(set(axes)) < len(axes) or not {"Y", "X"} <= set(axes) <= set(AXIS_NAMES):
         raise InputError(f"The axes {axes!r} need Y and X, and each letter once ({legend}).")
     return stack, axes

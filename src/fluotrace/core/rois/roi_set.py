@@ -57,7 +57,9 @@ class RoiSet:
 
     def members(self) -> tuple[Array, Array]:
         """The flat index of every ROI pixel, and the position of the ROI that it belongs to."""
-        return join_ranges(self.starts, self.stops), np.repeat(self.owners, self.stops - self.starts)
+        return join_ranges(self.starts, self.stops), np.repeat(
+            self.owners, self.stops - self.starts
+        )
 
     def pixels(self) -> dict[Hashable, Array]:
         """Each ROI's sorted flat pixel indices."""

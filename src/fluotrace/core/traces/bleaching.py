@@ -14,7 +14,13 @@ from fluotrace.core.traces.interval import ActiveInterval, Response, resolve_int
 from fluotrace.core.traces.noise import noise_level, varies
 from fluotrace.core.traces.polarity import Direction, polarity
 from fluotrace.core.traces.table import as_traces, fill_gaps, like, unpack
-from fluotrace.core.traces.trend import LEAST_FRAMES, PARAMETERS, fit_line, fit_trend, resting_envelope
+from fluotrace.core.traces.trend import (
+    LEAST_FRAMES,
+    PARAMETERS,
+    fit_line,
+    fit_trend,
+    resting_envelope,
+)
 
 BleachingFit = Literal["auto", "sbpc", "dbpc", "fdpc", "line", "continuous", "off"]
 

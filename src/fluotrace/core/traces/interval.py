@@ -79,7 +79,8 @@ def find_active_interval(
 
     course = scaled @ pattern
     first, last = _extent(match)
-    first, last = _with_further_responses(time, course, first, last, match.amplitudes @ pattern)
+    amplitude = float(match.amplitudes @ pattern)
+    first, last = _with_further_responses(time, course, first, last, amplitude)
     first, last = _with_flanks(time, course, first, last, persistent)
     if not persistent and not _rests_outside(time, course, first, last):
         # The response may not be over when the recording is.
@@ -181,7 +182,9 @@ def _with_further_responses(
             return None
         match = matched_filter.best_match(time[frames], course[frames, None], persistent)
         large = match.amplitudes[0] > _FURTHER_RESPONSE * amplitude
-        return _extent(match) if large and _significance(match, np.ones(1), persistent) > 2 else None
+        return (
+            _extent(match) if large and _significance(match, np.ones(1), persistent) > 2 else None
+        )
 
     # Noise alone cannot pass the test, so weak responses skip the search.
     if amplitude < 4:

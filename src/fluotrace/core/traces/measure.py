@@ -134,7 +134,7 @@ def _means_despite_gaps(movie: Movie, rois: RoiSet, progress: Progress | None) -
     def come_and_go(frames: Array) -> Array:
         finite = np.isfinite(frames.reshape(len(frames), -1)[:, flat])
         # A frame that lacks the whole ROI gives NaN, and does not count against its pixels.
-        return (~finite & (totals(finite) > 0)[:, owners]).any(axis=0)
+        return np.logical_or.reduce(~finite & (totals(finite) > 0)[:, owners])
 
     steady = np.ones(len(flat), bool)
     for unsteady in stream(movie, come_and_go, progress):

@@ -62,7 +62,8 @@ def measure_action_potentials(
     windows = find_beats(upward)
     if not windows:
         raise InputError(
-            "No action potential stands out from the noise. Filter the traces, or check the direction."
+            "No action potential stands out from the noise. "
+            "Filter the traces, or check the direction."
         )
 
     durations = [f"apd{level:g}_{unit}" for level in levels]
@@ -72,12 +73,16 @@ def measure_action_potentials(
         for beat, (first, peak, latest, last) in enumerate(windows, 1):
             frames = slice(first, last + 1)
             whole = np.isfinite(values[max(first, peak - 2) : peak + 3, roi]).all()
-            measures = _measure(time[frames], upward[frames, roi], latest - first, noise[roi], levels)
+            measures = _measure(
+                time[frames], upward[frames, roi], latest - first, noise[roi], levels
+            )
             rows.append([name, beat, *(measures if whole else np.nan * measures)])
             rows[-1][2] *= signs[roi]
             rows[-1][3] *= signs[roi]
     timing = [f"activation_{unit}", f"time_to_peak_{unit}"]
-    beats = pd.DataFrame(rows, columns=["roi", "beat", "baseline", "amplitude", *timing, *durations])
+    beats = pd.DataFrame(
+        rows, columns=["roi", "beat", "baseline", "amplitude", *timing, *durations]
+    )
     starts = beats.groupby("beat")[timing[0]]
     beats.insert(5, f"delay_{unit}", beats[timing[0]] - starts.transform("median"))
     beats[f"cycle_length_{unit}"] = beats.groupby("roi", sort=False)[timing[0]].diff()
@@ -114,7 +119,9 @@ def _measure(time: Array, trace: Array, reach: int, noise: float, levels: list[f
         _crossing(time[peak:], trace[peak:] - (trace[peak] - amplitude * level / 100), noise)
         for level in levels
     ]
-    return np.r_[baseline, amplitude, activation, time[peak] - activation, np.array(ends) - activation]
+    return np.r_[
+        baseline, amplitude, activation, time[peak] - activation, np.array(ends) - activation
+    ]
 
 
 def _rest_before(trace: Array, half: int, noise: float) -> tuple[float, int]:
@@ -191,7 +198,7 @@ def _warn_if_doubtful(
     heights = beats["amplitude"].abs().groupby(beats["roi"], sort=False).mean().to_numpy()
     if (noisy := heights < 10 * noise).any():
         warn(
-            f"Noise inflates the amplitude and shortens the durations of {list_names(names[noisy])}. "
+            f"Noise inflates the amplitude and shortens the APD of {list_names(names[noisy])}. "
             "Filter the traces first."
         )
     strengths = np.linalg.svd(values - values.mean(axis=0), compute_uv=False)

@@ -102,7 +102,9 @@ def bss_filter(
     if not live.any():
         raise InputError("All traces are constant or undefined, so there is nothing to filter.")
     if not live.all():
-        warn(f"Left out of the filter as constant or undefined: {list_names(traces.columns[~live])}.")
+        warn(
+            f"Left out of the filter as constant or undefined: {list_names(traces.columns[~live])}."
+        )
     if n_components is not None:
         most = min(live.sum(), len(time) - 1)
         check_number("The number of components", n_components, 1, most, whole=True)

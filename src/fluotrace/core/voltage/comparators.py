@@ -71,7 +71,9 @@ def _matching(first: pd.DataFrame, other: pd.DataFrame, name: str) -> Array:
             "Crop them to one length."
         )
     if set(other.columns) != set(first.columns):
-        raise InputError(f"The ROIs of {name} differ from the first recording's. Use one ROI layer.")
+        raise InputError(
+            f"The ROIs of {name} differ from the first recording's. Use one ROI layer."
+        )
     elapsed, expected = (unpack(table)[0] - table.index[0] for table in (other, first))
     if len(first) > 1 and np.abs(elapsed - expected).max() > np.median(np.diff(expected)):
         raise InputError(

@@ -50,7 +50,9 @@ def _falling(time: Array, course: Array, size: float) -> tuple[Array, Array]:
     return heights[:, None] * shapes, evidence + log_prior
 
 
-def _smoothed(time: Array, course: Array, size: float, returns_to_rest: bool) -> tuple[Array, Array]:
+def _smoothed(
+    time: Array, course: Array, size: float, returns_to_rest: bool
+) -> tuple[Array, Array]:
     """Fits and log evidence of Whittaker smoothers of every prior and stiffness."""
     fits, evidence = [], []
     rank = len(course) - (not returns_to_rest)

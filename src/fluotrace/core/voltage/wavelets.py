@@ -23,7 +23,8 @@ def hard_threshold(time: Array, course: Array, wavelet: str) -> Array:
         finest = pywt.dwt(values, wavelet)[1]
         sigma = MAD_TO_SD * np.median(np.abs(finest - np.median(finest)))
         limit = sigma * np.sqrt(2 * np.log(len(finest)))
-        coarse, details = values, []
+        coarse = values
+        details: list[Array] = []
         # One level always, also where the wavelet is longer than a short recording.
         for _ in range(max(1, pywt.dwt_max_level(len(values), wavelet))):
             coarse, detail = pywt.dwt(coarse, wavelet)
@@ -44,7 +45,7 @@ def keep_clear_features(time: Array, course: Array) -> Array:
 
 
 def least_risk_shrink(time: Array, course: Array) -> Array:
-    """Shrink unit white noise at each scale as far as Stein's estimate of the error says it pays."""
+    """Shrink unit white noise at each scale as far as Stein's risk estimate says it pays."""
 
     def shrink(band: Array) -> Array:
         power, limits = np.maximum(band**2, 1e-12), np.linspace(0, 3.5, 15)[:, None] ** 2

@@ -13,7 +13,7 @@ from fluotrace.steps.step import Outcome, step
     "Open recording",
     movies.read_movie,
     options=[
-        Option("path", "File", identifies=True),
+        Option("path", "File", identifies=True, files="* /"),
         Option("frame_interval", "Frame interval", "s", empty="from the file"),
         Option("pixel_size", "Pixel size", "µm", empty="from the file"),
         *CHANNEL_OPTIONS,

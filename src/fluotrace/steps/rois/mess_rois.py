@@ -16,7 +16,7 @@ MASK = Input(
     "mask",
     Regions,
     "Cell mask",
-    "One cell, on a Labels or Shapes layer. If you correct the automatic mask, it is used from then on.",
+    "One cell, on a Labels or Shapes layer. Correct the automatic mask, and it is used instead.",
     empty="Find automatically",
     prefer=("cell_mask.mask",),
 )
@@ -25,7 +25,10 @@ MASK = Input(
 @step(
     "MESS ROIs",
     mess.mess_rois,
-    inputs=[replace(MOVIE, empty="None: I have a mask", identifies=True), replace(MASK, identifies=True)],
+    inputs=[
+        replace(MOVIE, empty="None: I have a mask", identifies=True),
+        replace(MASK, identifies=True),
+    ],
     options=[
         Option("n_outer", "Outer ROIs"),
         Option("n_inner", "Inner ROIs"),
@@ -41,7 +44,9 @@ def mess_rois(
             raise InputError("Choose a movie in which to find the cell, or a mask of it.")
         found = cell_mask(progress, movie=movie)
         split = mess_rois(progress, movie=movie, mask=found["mask"], **options)
-        return Outcome({**found.outputs, **split.outputs}, split.summary, found.warnings + split.warnings)
+        return Outcome(
+            {**found.outputs, **split.outputs}, split.summary, found.warnings + split.warnings
+        )
     labels = mess.mess_rois(mask.data, **options)
     areas = np.bincount(labels.ravel())[1:]
     name = (movie or mask).name.removesuffix("_mask")

@@ -17,6 +17,8 @@ def paint_traces(traces: Traces) -> Outcome:
         grid=traces.rois.grid,
         timeline=traces.timeline,
         quantity=traces.quantity,
-        look=Look("turbo", signed=traces.quantity.startswith("Δ"), colorbar=True, limits=(low, high)),
+        look=Look(
+            "turbo", signed=traces.quantity.startswith("Δ"), colorbar=True, limits=(low, high)
+        ),
     )
     return Outcome({"movie": movie}, f"{traces.quantity} from {low:.4g} to {high:.4g}.")

@@ -12,7 +12,9 @@ MOVIES = Input("movies", Image, "Recordings", "Tick two or more repeats.", many=
 def average_recordings(movies: list[Image], rois: Regions, progress: Progress | None) -> Outcome:
     """Average the traces of repeated recordings, with the stimulus at the same frame in each."""
     tables = [
-        roi_traces(movie.data, rois.data, time=movie.time, progress=part_of(progress, n, len(movies)))
+        roi_traces(
+            movie.data, rois.data, time=movie.time, progress=part_of(progress, n, len(movies))
+        )
         for n, movie in enumerate(movies)
     ]
     traces = Traces.measured(comparators.average_recordings(tables), movies[0], rois, "averaged")

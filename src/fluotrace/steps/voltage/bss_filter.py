@@ -62,7 +62,9 @@ def bss_filter(traces: Traces, progress: Progress | None, **options: Any) -> Out
             ticks=Ticks("sources", total, tuple(result.selected)),
         ),
     }
-    summary = f"{METHODS[options['method']]} kept {len(result.selected)} of {count(total, 'source')}"
+    summary = (
+        f"{METHODS[options['method']]} kept {len(result.selected)} of {count(total, 'source')}"
+    )
     if notes:
         summary += (
             f" and removed {result.noise_removed.median():.0%} of the noise. "

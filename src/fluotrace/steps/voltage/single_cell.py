@@ -23,7 +23,10 @@ from fluotrace.steps.voltage.bss_filter import bss_filter
         replace(bleaching.option("method", advanced=True), name="bleaching"),
         bleaching.option("relative"),
         bleaching.option("direction"),
-        *(bss_filter.option(name, advanced=True) for name in ("n_components", "sources", "wavelet")),
+        *(
+            bss_filter.option(name, advanced=True)
+            for name in ("n_components", "sources", "wavelet")
+        ),
     ],
 )
 def single_cell(

@@ -1,0 +1,215 @@
+"""Choosing a step's inputs among the layers and results."""
+
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import Qt, Signal
+from qtpy.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from fluotrace.core.errors import InputError, check_number
+from fluotrace.gui.layers.origin import full_resolution, origin_of
+from fluotrace.gui.layers.placement import grid_of, placement
+from fluotrace.gui.layers.to_items import timeline_in
+from fluotrace.gui.parts.basics import Combo, button, column, row, tip
+from fluotrace.gui.parts.fields import parse_number
+from fluotrace.gui.workspace import Choice, Workspace
+from fluotrace.steps.items import Image, Regions
+from fluotrace.steps.step import Input
+
+
+class Picker(QWidget):
+    """Follows the best candidate until the user chooses."""
+
+    changed = Signal()
+
+    def __init__(self, spec: Input, workspace: Workspace) -> None:
+        super().__init__()
+        self.spec, self.workspace, self.settled = spec, workspace, False
+        self.host: Picker | None = None
+        tip(self, spec.help)
+
+    def keys(self) -> list[str]:
+        raise NotImplementedError
+
+    def choose(self, *keys: str) -> None:
+        raise NotImplementedError
+
+    def refresh(self, own_step: str, taken: set[str]) -> None:
+        raise NotImplementedError
+
+    def value(self) -> Any:
+        items = [self.workspace.item(key, self.spec.kind) for key in self.keys()]
+        return items if self.spec.many else next(iter(items), None)
+
+    def _on_chosen(self) -> None:
+        self.settled = True
+        self.changed.emit()
+
+
+class OnePicker(Picker):
+    def __init__(self, spec: Input, workspace: Workspace) -> None:
+        super().__init__(spec, workspace)
+        self.combo = Combo()
+        self.combo.currentIndexChanged.connect(self._on_chosen)
+        self._known: set[str] = set()
+        parts = [self.combo]
+        if spec.kind is Regions:
+            self.new_button = button("+", self._new_mask, "Add an empty layer to paint on")
+            parts.append(self.new_button)
+        column(self, row(*parts))
+
+    def keys(self) -> list[str]:
+        return [self.combo.currentData()] if self.combo.currentData() else []
+
+    def choose(self, *keys: str) -> None:
+        self.combo.setCurrentIndex(max(0, self.combo.findData(keys[0] if keys else "")))
+        self.settled = True
+
+    def refresh(self, own_step: str, taken: set[str]) -> None:
+        choices = self.workspace.choices(self.spec.kind)
+        entries = {"": self.spec.empty} if self.spec.empty else {}
+        entries |= {choice.key: choice.name for choice in choices}
+        chosen = self.combo.currentData()
+        # A mask that the user has just corrected is meant to be used.
+        corrected = {c.key for c in choices if c.edited and c.made_by in self.spec.prefer}
+        if not self.settled or chosen not in entries or (not chosen and corrected - self._known):
+            chosen = self._best([c for c in choices if c.key not in taken], own_step)
+        self._known = corrected
+        self.combo.offer(entries or {"": "(none yet)"}, chosen)
+
+    def _best(self, choices: list[Choice], own_step: str) -> str:
+        spec = self.spec
+        choices = [
+            c
+            for c in choices
+            if not c.made_by.startswith(f"{own_step}.") or c.made_by in spec.prefer
+        ]
+        if named := [c for c in choices if spec.named and spec.suits(c.name)]:
+            return named[-1].key
+        if spec.kind is Regions and spec.empty is not None:
+            movie = self.host.keys() if self.host else []
+            mine = [c for c in choices if c.made_by in spec.prefer and self._made_from(c, movie)]
+            return mine[-1].key if mine else ""
+        for wanted in spec.prefer:
+            if preferred := [c for c in choices if c.made_by == wanted]:
+                return preferred[-1].key
+        if spec.kind is Image:
+            choices = [c for c in choices if self._rank(c) == max(map(self._rank, choices))]
+            # Of a file's channels the first, as the user reads them.
+            first = [c for c in choices if c.key.endswith(":0") or c.made_by.endswith(".ch0")]
+            choices = (
+                first if first and choices[-1].made_by.partition(".")[2][:2] == "ch" else choices
+            )
+        optional = spec.empty is not None and not (spec.kind is Image and spec.name == "movie")
+        return "" if optional or not choices else choices[-1].key
+
+    def _rank(self, choice: Choice) -> tuple[bool, bool]:
+        """Intensities before what was derived from them, and movies before stills."""
+        layer = self.workspace.layer(choice.key)
+        assert layer is not None
+        return origin_of(layer).quantity == "Intensity", layer.ndim > 2
+
+    def _made_from(self, choice: Choice, keys: list[str]) -> bool:
+        layer = self.workspace.layer(choice.key)
+        origin = origin_of(layer)
+        record = origin.record or origin.edited
+        return record is not None and any(source.key in keys for source in record.sources)
+
+    def _new_mask(self) -> None:
+        keys = (self.host.keys() if self.host else []) or [
+            c.key for c in self.workspace.choices(Image)
+        ]
+        if not keys or (movie := self.workspace.layer(keys[-1])) is None:
+            return
+        shape = full_resolution(movie).shape[: movie.ndim][-2:]
+        layer = self.workspace.viewer.add_labels(
+            np.zeros(shape, np.uint16),
+            name=f"{movie.name} painted",
+            **placement(grid_of(movie), None, 2),
+        )
+        layer.mode = "paint"
+        self.choose(origin_of(layer).key)
+
+
+class ManyPicker(Picker):
+    def __init__(self, spec: Input, workspace: Workspace) -> None:
+        super().__init__(spec, workspace)
+        self.list = QListWidget()
+        self.list.setFixedHeight(70)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.list.setStyleSheet("QListWidget::item { padding: 0; margin: 0; min-height: 0; }")
+        self.list.itemChanged.connect(self._on_chosen)
+        column(self, self.list)
+
+    def _entries(self) -> dict[str, QListWidgetItem]:
+        items = (self.list.item(n) for n in range(self.list.count()))
+        return {item.data(Qt.ItemDataRole.UserRole): item for item in items}
+
+    def keys(self) -> list[str]:
+        return [
+            k for k, item in self._entries().items() if item.checkState() == Qt.CheckState.Checked
+        ]
+
+    def choose(self, *keys: str) -> None:
+        self.settled = True
+        for key, item in self._entries().items():
+            item.setCheckState(Qt.CheckState.Checked if key in keys else Qt.CheckState.Unchecked)
+
+    def refresh(self, own_step: str, taken: set[str]) -> None:
+        choices, ticked = self.workspace.choices(self.spec.kind), self.keys()
+        if not self.settled:
+            ticked = [c.key for c in choices if self.spec.named and self.spec.suits(c.name)]
+            if len(choices) == 1 and self.spec.empty is None:
+                ticked = [choices[0].key]
+        self.list.blockSignals(True)
+        self.list.clear()
+        for choice in choices:
+            item = QListWidgetItem(choice.name, self.list)
+            item.setData(Qt.ItemDataRole.UserRole, choice.key)
+            item.setCheckState(
+                Qt.CheckState.Checked if choice.key in ticked else Qt.CheckState.Unchecked
+            )
+        if ticked:
+            self.list.scrollToItem(
+                self._entries().get(ticked[0]), QListWidget.ScrollHint.PositionAtTop
+            )
+        self.list.blockSignals(False)
+
+
+class IntervalField(QLineEdit):
+    """The frame interval of the chosen movie. A correction holds for its whole recording."""
+
+    failed = Signal(object)
+
+    def __init__(self, picker: Picker) -> None:
+        super().__init__()
+        self._picker, self._shown = picker, ""
+        self.setPlaceholderText("unknown: count frames")
+        tip(self, "Seconds between frames. Correct it here, once for the whole recording.")
+        self.editingFinished.connect(self._on_edited)
+
+    def refresh(self) -> bool:
+        """Whether a movie is chosen that has frames."""
+        keys = self._picker.keys()
+        layer = self._picker.workspace.layer(keys[0]) if keys else None
+        timeline = None if layer is None else timeline_in(layer)
+        text = f"{timeline.interval:.6g}" if timeline is not None and timeline.interval else ""
+        if text != self._shown or not self.hasFocus():
+            self._shown = text
+            self.setText(text)
+        return timeline is not None
+
+    def apply(self) -> None:
+        text = self.text().strip()
+        if text != self._shown and self._picker.keys():
+            interval = parse_number(text, "The frame interval") if text else None
+            if interval is not None:
+                check_number("The frame interval", interval, 0, above=True)
+            self._picker.workspace.set_interval(self._picker.keys()[0], interval)
+
+    def _on_edited(self) -> None:
+        try:
+            self.apply()
+        except InputError as error:
+            self.failed.emit(error)
