@@ -16,7 +16,7 @@ from fluotrace.gui.layers.interval import set_interval
 from fluotrace.gui.layers.origin import origin_of
 from fluotrace.gui.layers.to_items import channel_labels, item_of, recover_metadata, stack_of
 from fluotrace.steps.items import Image, Item, Points, Regions, Stack, Traces, name_group
-from fluotrace.steps.records import Record, new_id
+from fluotrace.steps.records import Record, new_id, without_time
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.step import Outcome
 
@@ -155,7 +155,9 @@ class Workspace:
                     stamp, record = version
                     sources = record.sources if record else []
                     now = [(source, visit(source.key)) for source in sources]
-                    stale = any(state not in (None, (s.stamp, False)) for s, state in now)
+                    # Layers get a corrected interval directly, so it does not outdate them.
+                    part = str if key in self.results else without_time
+                    stale = any(n and (n[1] or part(n[0]) != part(s.stamp)) for s, n in now)
                     if stale and record:
                         records.append(record)
                     seen[key] = stamp, stale

@@ -31,6 +31,7 @@ def legend(axes: "Axes", **options: Any) -> None:
     if lines:
         style = {"frameon": False, "fontsize": FONT_SIZE, "handlelength": 1.2, "labelspacing": 0.2}
         box = axes.legend(lines, ["-"] * len(lines), **style | options)
+        box.set_in_layout(False)
         for text, line in zip(box.get_texts(), lines, strict=True):
             text.set_text(str(line.get_label()))
 

@@ -78,7 +78,7 @@ def draw_stages(view: StageView, figure: "Figure") -> None:
         if view.heat_map:
             _draw_heat_map(axes, panel, first, last)
         else:
-            _draw_lines(axes, panel, view.rois, first, last)
+            _draw_lines(axes, panel, view, first, last)
         if view.interval and not view.heat_map:
             for time in view.interval:
                 axes.axvline(time, color=GREY, linewidth=0.9, linestyle=":", gid="interval")
@@ -88,9 +88,8 @@ def draw_stages(view: StageView, figure: "Figure") -> None:
         _draw_picture(figure.axes[-1], view)
 
 
-def _draw_lines(
-    axes: "Axes", panel: Panel, rois: Sequence[Hashable], first: float, last: float
-) -> None:
+def _draw_lines(axes: "Axes", panel: Panel, view: StageView, first: float, last: float) -> None:
+    rois = view.rois
     single, shown = len(rois) == 1, [np.empty(0)]
     for number, roi in enumerate(rois):
         for curve in panel.curves:
@@ -125,7 +124,13 @@ def _draw_lines(
     axes.set_ylabel(panel.quantity, labelpad=1)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.locator_params(nbins=5)
-    legend(axes, loc="upper right", ncols=4 if single else 2, columnspacing=0.8, borderaxespad=0)
+    legend(
+        axes,
+        loc="upper right",
+        ncols=2 if len(view.panels) < 3 else 1,
+        columnspacing=0.8,
+        borderaxespad=0,
+    )
 
 
 def _notes(panel: Panel, roi: Hashable) -> list[str]:

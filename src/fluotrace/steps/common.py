@@ -19,9 +19,9 @@ RESPONSE = Option(
     "response",
     "Response",
     choices={
-        "transient": "Transient: returns to rest",
-        "persistent": "Persistent: lasts to the end",
-        "continuous": "Continuous: paced or repeated",
+        "transient": "Transient",
+        "persistent": "Persistent",
+        "continuous": "Continuous or paced",
         "none": "None",
     },
 )

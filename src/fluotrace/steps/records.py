@@ -12,6 +12,11 @@ def new_id() -> str:
     return uuid.uuid4().hex
 
 
+def without_time(stamp: str) -> str:
+    """The part of a stamp that a corrected frame interval leaves alone."""
+    return stamp.partition("@")[0]
+
+
 @dataclass(frozen=True)
 class Source:
     """An input as it was when a step ran. Without a `record`, it was made or changed by hand.

@@ -24,7 +24,7 @@ class Input:
     lists the outputs ("step.output") that suit it best. Regions are put on the pixels of the input
     named by `on`, or else of the step's first image. Other required inputs give new outputs, not
     updated ones, and so does an optional input that `identifies` them. A layer whose name holds
-    the words in `named` is chosen first.
+    the words in `named` is chosen first. Only results that it `accepts` are offered.
     """
 
     name: str
@@ -39,6 +39,7 @@ class Input:
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     advanced: bool = False
     named: tuple[str, ...] = ()
+    accepts: Callable[[Any], bool] | None = None
 
     def suits(self, name: str) -> bool:
         return set(self.named) <= set(re.split(r"[\W_]+", name.lower()))

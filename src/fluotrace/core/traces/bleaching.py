@@ -118,7 +118,8 @@ def correct_trace_bleaching(
 
     corrected = values - trend
     if relative:
-        positive = ~(trend <= 0).any(axis=0)
+        # A fitted zero is off by rounding error, to either side.
+        positive = ~(trend <= 1e-6 * np.fmax.reduce(np.abs(values))).any(axis=0)
         corrected = corrected / np.where(positive, trend, np.nan)
         if not positive.all():
             warn(

@@ -115,7 +115,8 @@ def bss_filter(
     centred = filled[:, live] - _baseline(filled[:, live], active)
     delays = np.zeros(len(noise), int)
     if method == "guided":
-        if is_even(time):
+        # Before a lasting step, a peak of opposite sign at the poles would pass for a delay.
+        if is_even(time) and response != "persistent":
             delays = find_delays(time, centred / noise)
         aligned = shift(centred / noise, -delays)
         courses, patterns, raw = guided_sources(

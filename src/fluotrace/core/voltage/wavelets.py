@@ -1,6 +1,7 @@
 """Wavelet denoising of one time course."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import pywt
@@ -41,7 +42,10 @@ def keep_clear_features(time: Array, course: Array) -> Array:
     def shrink(band: Array) -> Array:
         return np.where(np.abs(band) > limit, band, 0)
 
-    return _on_even_times(time, course, lambda values: _shrink_bands(values, shrink, shrink))
+    # Mirrored ends would count their noise twice, and let it through.
+    return _on_even_times(
+        time, course, lambda values: _shrink_bands(values, shrink, shrink, "constant")
+    )
 
 
 def least_risk_shrink(time: Array, course: Array) -> Array:
@@ -52,16 +56,21 @@ def least_risk_shrink(time: Array, course: Array) -> Array:
         risk = np.where(power > limits, 2 + (limits**2 + 2 * limits) / power, power).mean(axis=1)
         return band * np.maximum(0, 1 - limits[risk.argmin()] / power)  # the garrote
 
-    return _on_even_times(time, course, lambda values: _shrink_bands(values, shrink, np.copy))
+    return _on_even_times(
+        time, course, lambda values: _shrink_bands(values, shrink, np.copy, "symmetric")
+    )
 
 
 def _shrink_bands(
-    values: Array, shrink_detail: Callable[[Array], Array], shrink_coarse: Callable[[Array], Array]
+    values: Array,
+    shrink_detail: Callable[[Array], Array],
+    shrink_coarse: Callable[[Array], Array],
+    beyond: Literal["constant", "symmetric"],
 ) -> Array:
     """Work on the undecimated Haar transform, which treats an edge alike wherever it lies."""
     levels = int(np.clip(np.log2(len(values)) - 2, 1, 5))
     margin = 2**levels
-    padded = np.pad(values, (margin, margin + -len(values) % margin), mode="symmetric")
+    padded = np.pad(values, (margin, margin + -len(values) % margin), mode=beyond)
     coarse, *details = pywt.swt(padded, "haar", levels, trim_approx=True)
     bands = [shrink_coarse(coarse), *map(shrink_detail, details)]
     return pywt.iswt(bands, "haar")[margin : margin + len(values)]

@@ -11,7 +11,7 @@ from fluotrace.gui.layers.origin import accept, check
 from fluotrace.gui.layers.placement import slider_of
 from fluotrace.gui.layers.to_items import time_axis, timeline_in
 from fluotrace.steps.geometry import Timeline
-from fluotrace.steps.records import new_id
+from fluotrace.steps.records import new_id, without_time
 
 
 def set_interval(all_layers: Iterable[Layer], movie: Layer, interval: float | None) -> None:
@@ -23,7 +23,8 @@ def set_interval(all_layers: Iterable[Layer], movie: Layer, interval: float | No
         if isinstance(layer, layers.Image):
             own = timeline_in(layer)
             if own is not None and own.recording == old.recording:
-                _retime(layer, time_axis(layer) or 0, own.with_interval(interval), new_id())
+                stamp = f"{without_time(check(layer).stamp)}@{new_id()}"
+                _retime(layer, time_axis(layer) or 0, own.with_interval(interval), stamp)
         elif layer.ndim == movie.ndim and _follows(layer, axis_from_end, old):
             # What was painted on a frame stays on that frame.
             _retime(layer, axis_from_end, old.with_interval(interval), check(layer).stamp)

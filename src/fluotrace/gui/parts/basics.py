@@ -15,7 +15,6 @@ from qtpy.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
-from superqt import QCollapsible
 
 
 def text_label(text: str = "") -> QLabel:
@@ -96,10 +95,18 @@ def scrolling(*widgets: QWidget) -> QScrollArea:
     return area
 
 
-def folded(title: str, content: QWidget) -> QCollapsible:
-    fold = QCollapsible(title)
-    fold.layout().setContentsMargins(0, 0, 0, 0)
-    fold.content().layout().setContentsMargins(0, 0, 0, 0)
-    fold.setDuration(0)
-    fold.addWidget(content)
-    return fold
+class Fold(QWidget):
+    def __init__(self, title: str, content: QWidget) -> None:
+        super().__init__()
+        self._title, self._content = title, content
+        self._button = button("", self.toggle)
+        self._button.setStyleSheet("text-align: left; background: transparent; padding-left: 0;")
+        column(self, self._button, content)
+        self.set_open(False)
+
+    def toggle(self) -> None:
+        self.set_open(self._content.isHidden())
+
+    def set_open(self, opened: bool) -> None:
+        self._content.setVisible(opened)
+        self._button.setText(f"{'▾' if opened else '▸'} {self._title}")

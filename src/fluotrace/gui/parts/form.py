@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QFormLayout, QLabel, QWidget
 
 from fluotrace.core.errors import InputError
 from fluotrace.core.traces.table import SECONDS
-from fluotrace.gui.parts.basics import column, folded, tip
+from fluotrace.gui.parts.basics import Fold, column, tip
 from fluotrace.gui.parts.fields import ChoiceField, Field, FlagField, field_for
 from fluotrace.gui.parts.pickers import IntervalField, ManyPicker, OnePicker, Picker
 from fluotrace.gui.workspace import Workspace
@@ -37,7 +37,7 @@ class StepForm(QWidget):
             field = self.fields[option.name] = field_for(option)
             field.changed.connect(self._on_option)
             self._add(self._extra if option.advanced else self._main, option.label, field)
-        self.advanced = folded("Advanced", extra)
+        self.advanced = Fold("Advanced", extra)
         column(self, main, self.advanced)
         self.refresh()
 

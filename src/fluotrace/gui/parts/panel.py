@@ -93,8 +93,13 @@ class Panel(QWidget):
                 window.setCorner(corner, side)
             window.addDockWidget(self.area, dock)
             window.resizeDocks([dock], [self.sizeHint().height()], Qt.Orientation.Vertical)
+            self.delayed(self._fit_view, 50).start()
         else:
             window.resizeDocks([dock], [self.sizeHint().width()], Qt.Orientation.Horizontal)
+
+    def _fit_view(self) -> None:
+        """The canvas has just shrunk, which would cut off the cell."""
+        self.workspace.viewer.fit_to_view()
 
 
 def open_widget(viewer: Any, title: str) -> Any:

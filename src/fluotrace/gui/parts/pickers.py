@@ -41,6 +41,10 @@ class Picker(QWidget):
         items = [self.workspace.item(key, self.spec.kind) for key in self.keys()]
         return items if self.spec.many else next(iter(items), None)
 
+    def _choices(self) -> list[Choice]:
+        choices, accepts = self.workspace.choices(self.spec.kind), self.spec.accepts
+        return [c for c in choices if accepts is None or accepts(self.workspace.results[c.key])]
+
     def _on_chosen(self) -> None:
         self.settled = True
         self.changed.emit()
@@ -66,7 +70,7 @@ class OnePicker(Picker):
         self.settled = True
 
     def refresh(self, own_step: str, taken: set[str]) -> None:
-        choices = self.workspace.choices(self.spec.kind)
+        choices = self._choices()
         entries = {"": self.spec.empty} if self.spec.empty else {}
         entries |= {choice.key: choice.name for choice in choices}
         chosen = self.combo.currentData()
@@ -157,7 +161,7 @@ class ManyPicker(Picker):
             item.setCheckState(Qt.CheckState.Checked if key in keys else Qt.CheckState.Unchecked)
 
     def refresh(self, own_step: str, taken: set[str]) -> None:
-        choices, ticked = self.workspace.choices(self.spec.kind), self.keys()
+        choices, ticked = self._choices(), self.keys()
         if not self.settled:
             ticked = [c.key for c in choices if self.spec.named and self.spec.suits(c.name)]
             if len(choices) == 1 and self.spec.empty is None:

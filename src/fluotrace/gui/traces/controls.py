@@ -48,21 +48,23 @@ class TimePair(QWidget):
     def __init__(self, label: str, empty: tuple[str, str], help: str) -> None:
         super().__init__()
         self._label, self._shown = label, ["", ""]
+        self._exact: dict[str, float] = {}
         self.edits = QLineEdit(), QLineEdit()
         for edit, text in zip(self.edits, empty, strict=True):
             edit.setPlaceholderText(text)
-            edit.setFixedWidth(52)
+            edit.setFixedWidth(56)
             edit.editingFinished.connect(self._on_finished)
         tip(self, help)
         column(self, row(QLabel(label), *self.edits))
 
     def times(self) -> list[float | None]:
-        return [
-            parse_number(e.text(), self._label) if e.text().strip() else None for e in self.edits
-        ]
+        """What was only shown comes back unrounded."""
+        texts = [edit.text().strip() for edit in self.edits]
+        return [self._exact.get(t, parse_number(t, self._label)) if t else None for t in texts]
 
     def show_times(self, times: Sequence[float] | None) -> None:
-        self._shown = [f"{time:.6g}" for time in times] if times else ["", ""]
+        self._shown = [f"{time:.5g}" for time in times] if times else ["", ""]
+        self._exact = dict(zip(self._shown, times or (), strict=False))
         for edit, text in zip(self.edits, self._shown, strict=True):
             edit.setText(text)
             edit.setCursorPosition(0)

@@ -70,7 +70,7 @@ class TracesDock(Panel):
         self.comma.setChecked(saving.decimal_comma())
         self.comma.toggled.connect(saving.remember_decimal_comma)
         export.setMenu(menu)
-        self.views.setMinimumContentsLength(7)
+        self.views.setFixedWidth(96)
         self._bar = row(self.groups, self.views, self.range, self.response, export)
         self._body = row(self.rois, self.plot, stretch=1)
         self.update_button = button("Update", self.update_traces)

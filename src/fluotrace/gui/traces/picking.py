@@ -50,7 +50,7 @@ class DoubleClick:
 def rois_under(viewer: Any, position: tuple[float, ...]) -> list[Hit]:
     """Visible layers first, from the top."""
     point, hits = world_point(viewer, position), []
-    for layer in sorted(reversed(viewer.layers), key=lambda layer: not layer.visible):
+    for layer in sorted(list(viewer.layers)[::-1], key=lambda layer: not layer.visible):
         if isinstance(layer, layers.Labels | layers.Shapes):
             roi = _roi_at(regions_of(layer), point, slider_time(viewer))
             hits += [] if roi is None else [(layer, roi)]

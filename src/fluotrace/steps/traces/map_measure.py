@@ -7,7 +7,15 @@ from fluotrace.steps.step import Input, Outcome, step
 
 @step(
     "ROI map",
-    inputs=[Input("table", Table, "Table", "Run a step that gives numbers for each ROI first.")],
+    inputs=[
+        Input(
+            "table",
+            Table,
+            "Table",
+            "Run a step that gives numbers for each ROI first.",
+            accepts=lambda table: table.per_roi and table.rois is not None,
+        )
+    ],
     options=[Option("column", "Measure", columns_of="table", identifies=True)],
 )
 def map_measure(table: Table, *, column: str) -> Outcome:

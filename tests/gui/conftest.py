@@ -1,0 +1,115 @@
+import gc
+import weakref
+
+import numpy as np
+import pytest
+from qtpy.QtCore import QPoint, QSettings, Qt
+from qtpy.QtWidgets import QFileDialog
+
+from fluotrace.gui.parts.panel import PLUGIN, open_widget
+from fluotrace.gui.workspace import workspace_of
+
+
+class User:
+    """Works a real viewer through its widgets."""
+
+    def __init__(self, viewer, qtbot, monkeypatch):
+        self.viewer, self.qtbot, self.monkeypatch = viewer, qtbot, monkeypatch
+        self.workspace = workspace_of(viewer)
+
+    def sample(self, key):
+        return self.viewer.open_sample(PLUGIN, key)
+
+    def open(self, path):
+        return self.viewer.open(str(path), plugin=PLUGIN)
+
+    def widget(self, title):
+        return open_widget(self.viewer, title)
+
+    def close(self, widget):
+        self.viewer.window.remove_dock_widget(widget)
+
+    def fill(self, widget, **values):
+        """Inputs are given by the names of layers and results."""
+        widget = self.widget(widget) if isinstance(widget, str) else widget
+        for name, value in values.items():
+            if picker := widget.form.pickers.get(name):
+                keys = {c.name: c.key for c in self.workspace.choices(picker.spec.kind)}
+                picker.choose(*(keys[n] for n in ([value] if isinstance(value, str) else value)))
+            else:
+                widget.form.fields[name].set_value(value)
+        return widget
+
+    def wait(self, widget):
+        self.qtbot.waitUntil(lambda: not widget.status.busy, timeout=120_000)
+        return widget.status.error.text()
+
+    def attempt(self, widget, **values):
+        """Press Run, and return the error that is shown."""
+        widget = self.fill(widget, **values)
+        widget.run_button.click()
+        return self.wait(widget)
+
+    def run(self, widget, **values):
+        widget = self.fill(widget, **values)
+        assert self.attempt(widget) == ""
+        return widget
+
+    def result(self, ending):
+        (item,) = [i for i in self.workspace.results.values() if i.name.endswith(ending)]
+        return item
+
+    def plotted(self, gid):
+        dock = self.widget("Traces")
+        (line,) = [n for axes in dock.plot.panels for n in axes.lines if n.get_gid() == gid]
+        return np.asarray(line.get_xdata()), np.asarray(line.get_ydata())
+
+    def double_click(self, world, shift=False):
+        self.qtbot.wait(150)  # the docks settle
+        canvas, camera = self.viewer.window._qt_viewer.canvas.native, self.viewer.scene.camera
+        down, right = (np.array(world) - camera.center[-2:]) * camera.zoom
+        place = QPoint(round(canvas.width() / 2 + right), round(canvas.height() / 2 + down))
+        keys = Qt.KeyboardModifier.ShiftModifier if shift else Qt.KeyboardModifier.NoModifier
+        self.qtbot.mouseDClick(canvas, Qt.MouseButton.LeftButton, keys, place)
+        self.qtbot.mouseRelease(canvas, Qt.MouseButton.LeftButton, keys, place)
+
+    def will_choose(self, path):
+        """What the next file dialogs answer."""
+        self.monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *a, **k: str(path))
+        for dialog in ("getSaveFileName", "getOpenFileName"):
+            self.monkeypatch.setattr(QFileDialog, dialog, lambda *a, **k: (str(path), ""))
+
+
+@pytest.fixture
+def user(qtbot, monkeypatch, tmp_path_factory):
+    import napari
+
+    settings = str(tmp_path_factory.mktemp("settings") / "fluotrace.ini")
+    monkeypatch.setattr(
+        "fluotrace.gui.parts.saving._settings",
+        lambda: QSettings(settings, QSettings.Format.IniFormat),
+    )
+    viewer = napari.Viewer()
+    viewer.window.resize(1366, 768)
+    acting = User(viewer, qtbot, monkeypatch)
+    yield acting
+
+    docked = [w for name, w in viewer.window.dock_widgets.items() if PLUGIN in name]
+    references = [weakref.ref(widget) for widget in docked]
+    while docked:
+        acting.close(docked.pop())
+    qtbot.wait(10)
+    gc.collect()
+    leaked = [type(ref()).__name__ for ref in references if ref() is not None]
+    viewer.close()
+    assert not leaked
+
+
+@pytest.fixture
+def two_cells(user):
+    """A movie whose labels 2 and 40 have the traces 100 + t and 200 + 2t."""
+    labels = np.zeros((40, 60), np.uint16)
+    labels[5:15, 5:15], labels[20:35, 30:50] = 2, 40
+    t = np.arange(20)[:, None, None]
+    movie = (labels == 2) * (100 + t) + (labels == 40) * (200 + 2 * t)
+    return user.viewer.add_image(movie, name="movie"), user.viewer.add_labels(labels, name="cells")
