@@ -37,12 +37,54 @@ contributions:
     - id: napari-fluotrace.subtract_blank
       title: Subtract blank
       python_name: fluotrace.gui.step_widgets:subtract_blank
+    - id: napari-fluotrace.preprocess
+      title: Preprocess
+      python_name: fluotrace.gui.step_widgets:preprocess
+    - id: napari-fluotrace.correct_bleaching
+      title: Movie bleaching
+      python_name: fluotrace.gui.step_widgets:correct_bleaching
+    - id: napari-fluotrace.register_channels
+      title: Dual-view registration
+      python_name: fluotrace.gui.step_widgets:register_channels
+    - id: napari-fluotrace.correct_motion
+      title: Motion correction
+      python_name: fluotrace.gui.step_widgets:correct_motion
+    - id: napari-fluotrace.red_green
+      title: Red-green series
+      python_name: fluotrace.gui.step_widgets:red_green
+    - id: napari-fluotrace.delta_f
+      title: ΔF series
+      python_name: fluotrace.gui.step_widgets:delta_f
+    - id: napari-fluotrace.ratio_series
+      title: Ratio series
+      python_name: fluotrace.gui.step_widgets:ratio_series
+    - id: napari-fluotrace.dot_mask
+      title: Dots mask
+      python_name: fluotrace.gui.step_widgets:dot_mask
+    - id: napari-fluotrace.up_mask
+      title: Up mask
+      python_name: fluotrace.gui.step_widgets:up_mask
+    - id: napari-fluotrace.intensity_mask
+      title: Up or down mask
+      python_name: fluotrace.gui.step_widgets:intensity_mask
     - id: napari-fluotrace.split_mask
       title: Split mask
       python_name: fluotrace.gui.step_widgets:split_mask
     - id: napari-fluotrace.roi_traces
       title: ROI traces
       python_name: fluotrace.gui.step_widgets:roi_traces
+    - id: napari-fluotrace.roi_profiles
+      title: ROI profiles
+      python_name: fluotrace.gui.step_widgets:roi_profiles
+    - id: napari-fluotrace.trace_baseline
+      title: Trace baseline
+      python_name: fluotrace.gui.step_widgets:trace_baseline
+    - id: napari-fluotrace.profile_statistics
+      title: Profile statistics
+      python_name: fluotrace.gui.step_widgets:profile_statistics
+    - id: napari-fluotrace.data_frame
+      title: Data frame
+      python_name: fluotrace.gui.step_widgets:data_frame
     - id: napari-fluotrace.traces
       title: Traces
       python_name: fluotrace.gui.traces.dock:TracesDock
@@ -58,6 +100,12 @@ contributions:
     - id: napari-fluotrace.sample_electroporation
       title: Simulate a sample
       python_name: fluotrace.gui.samples:electroporation
+    - id: napari-fluotrace.sample_dendrite
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:dendrite
+    - id: napari-fluotrace.sample_dual_view
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:dual_view
     - id: napari-fluotrace.reader
       title: Open with Fluotrace
       python_name: fluotrace.gui.reader:get_reader
@@ -73,8 +121,22 @@ contributions:
     - {command: napari-fluotrace.measure_action_potentials, display_name: Action potentials}
     - {command: napari-fluotrace.average_recordings, display_name: Average recordings}
     - {command: napari-fluotrace.subtract_blank, display_name: Subtract blank}
+    - {command: napari-fluotrace.preprocess, display_name: Preprocess}
+    - {command: napari-fluotrace.correct_bleaching, display_name: Movie bleaching}
+    - {command: napari-fluotrace.register_channels, display_name: Dual-view registration}
+    - {command: napari-fluotrace.correct_motion, display_name: Motion correction}
+    - {command: napari-fluotrace.red_green, display_name: Red-green series}
+    - {command: napari-fluotrace.delta_f, display_name: ΔF series}
+    - {command: napari-fluotrace.ratio_series, display_name: Ratio series}
+    - {command: napari-fluotrace.dot_mask, display_name: Dots mask}
+    - {command: napari-fluotrace.up_mask, display_name: Up mask}
+    - {command: napari-fluotrace.intensity_mask, display_name: Up or down mask}
     - {command: napari-fluotrace.split_mask, display_name: Split mask}
     - {command: napari-fluotrace.roi_traces, display_name: ROI traces}
+    - {command: napari-fluotrace.roi_profiles, display_name: ROI profiles}
+    - {command: napari-fluotrace.trace_baseline, display_name: Trace baseline}
+    - {command: napari-fluotrace.profile_statistics, display_name: Profile statistics}
+    - {command: napari-fluotrace.data_frame, display_name: Data frame}
     - {command: napari-fluotrace.traces, display_name: Traces}
     - {command: napari-fluotrace.paint_traces, display_name: ROI movie}
     - {command: napari-fluotrace.map_measure, display_name: ROI map}
@@ -89,13 +151,28 @@ contributions:
       - command: napari-fluotrace.average_recordings
       - command: napari-fluotrace.subtract_blank
       - command: napari-fluotrace.roi_traces
+      - command: napari-fluotrace.roi_profiles
+      - command: napari-fluotrace.trace_baseline
+      - command: napari-fluotrace.profile_statistics
+      - command: napari-fluotrace.data_frame
     napari/layers/segment:
       - command: napari-fluotrace.cell_mask
       - command: napari-fluotrace.mess_rois
+      - command: napari-fluotrace.dot_mask
+      - command: napari-fluotrace.up_mask
+      - command: napari-fluotrace.intensity_mask
       - command: napari-fluotrace.split_mask
     napari/layers/filter:
       - command: napari-fluotrace.correct_trace_bleaching
       - command: napari-fluotrace.bss_filter
+      - command: napari-fluotrace.preprocess
+      - command: napari-fluotrace.correct_bleaching
+      - command: napari-fluotrace.red_green
+      - command: napari-fluotrace.delta_f
+      - command: napari-fluotrace.ratio_series
+    napari/layers/register:
+      - command: napari-fluotrace.register_channels
+      - command: napari-fluotrace.correct_motion
     napari/layers/visualize:
       - command: napari-fluotrace.traces
       - command: napari-fluotrace.paint_traces
@@ -107,6 +184,12 @@ contributions:
     - command: napari-fluotrace.sample_electroporation
       key: electroporation
       display_name: "Voltage: electroporation"
+    - command: napari-fluotrace.sample_dendrite
+      key: dendrite
+      display_name: "Translocation: dendrite"
+    - command: napari-fluotrace.sample_dual_view
+      key: dual_view
+      display_name: "Translocation: dual view"
   readers:
     - command: napari-fluotrace.reader
       accepts_directories: false

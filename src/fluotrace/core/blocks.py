@@ -2,18 +2,20 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from functools import reduce
+from typing import Any, TypeVar
 
 import numpy as np
 
-from fluotrace.core.movie import Array, Movie
+from fluotrace.core.lazy import direct, lazy_movie
+from fluotrace.core.movie import Array, Movie, as_movie, is_lazy
 from fluotrace.core.progress import Progress, report
 
 T = TypeVar("T")
 
-_BLOCK_PIXELS = 2**22
+_BLOCK_PIXELS = 2**21
 _WORKERS = min(16, os.cpu_count() or 1)
 
 
@@ -34,24 +36,9 @@ def load(frames: Movie) -> Array:
     return block
 
 
-def as_dask(data: Movie, frames: int) -> Movie:
-    """A dask array in chunks of whole frames."""
-    import dask.array as da
-
-    chunks = (frames, *data.shape[1:])
-    if hasattr(data, "dask"):
-        return data.rechunk(chunks)
-    return da.from_array(_Uncopied(data), chunks=chunks, name=False, meta=np.empty(0, data.dtype))
-
-
-class _Uncopied:
-    """Hides an array's `copy`, which dask would call, and so load a mapped file whole."""
-
-    def __init__(self, data: Array) -> None:
-        self._data, self.shape, self.dtype, self.ndim = data, data.shape, data.dtype, data.ndim
-
-    def __getitem__(self, index: tuple[slice, ...]) -> Array:
-        return np.asarray(self._data[index])
+def frames_of(movie: Movie, block: slice) -> Array:
+    """Some frames of a movie, loaded."""
+    return load(direct(movie)[block])
 
 
 def block_slices(movie: Movie) -> list[slice]:
@@ -84,7 +71,56 @@ def stream(
     movie: Movie, work: Callable[[Array], T], progress: Progress | None = None
 ) -> Iterator[T]:
     """Yield `work(frames)` for each block of frames, in order."""
-    return run_blocks(lambda block: work(load(movie[block])), block_slices(movie), progress)
+    return run_blocks(lambda block: work(frames_of(movie, block)), block_slices(movie), progress)
+
+
+def build_movie(
+    shape: tuple[int, ...],
+    fill: Callable[[slice, Array], object],
+    sources: Sequence[Movie],
+    progress: Progress | None = None,
+) -> Movie:
+    """The float32 movie whose frames `fill(block, out)` writes. Lazy if one of `sources` is."""
+
+    def compute(block: slice) -> Array:
+        out = np.empty((block.stop - block.start, *shape[1:]), np.float32)
+        fill(block, out)
+        return out
+
+    if any(map(is_lazy, sources)):
+        return lazy_movie(compute, shape, np.dtype(np.float32))
+    movie = np.empty(shape, np.float32)
+    for _ in run_blocks(lambda block: fill(block, movie[block]), block_slices(movie), progress):
+        pass
+    return movie
+
+
+def map_frames(
+    movie: Movie, work: Callable[[Array, Array, slice], object], progress: Progress | None = None
+) -> Movie:
+    """The movie that `work(frames, out, block)` writes. A single image gives a single image."""
+    frames = as_movie(movie)
+    result = build_movie(
+        frames.shape, lambda block, out: work(frames_of(frames, block), out, block), [frames], progress
+    )
+    return result[0] if np.ndim(movie) == 2 else result
+
+
+def sample_frames(movie: Movie, most: int) -> tuple[Array, Array]:
+    """The numbers of some frames spread over the movie, and those frames."""
+    numbers = np.unique(np.linspace(0, len(movie) - 1, most).round().astype(int))
+    return numbers, np.vstack([frames_of(movie, slice(n, n + 1)) for n in numbers])
+
+
+def each(work: Callable[[Any], T], things: Iterable[Any]) -> list[T]:
+    """`work` on each thing, on all cores."""
+    with ThreadPoolExecutor(_WORKERS) as pool:
+        return list(pool.map(work, things))
+
+
+def max_image(movie: Movie, progress: Progress | None = None) -> Array:
+    """The maximum over time, leaving NaN out."""
+    return reduce(np.fmax, stream(movie, np.fmax.reduce, progress)).astype(np.float32)
 
 
 def mean_image(movie: Movie, progress: Progress | None = None) -> Array:

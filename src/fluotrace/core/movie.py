@@ -58,6 +58,15 @@ def as_movie(data: Any, name: str = "movie") -> Movie:
     return movie if movie.ndim == 3 else movie[None]
 
 
+def same_shape(**movies: Any) -> list[Movie]:
+    """Movies that must match pixel for pixel, each under the name for an error."""
+    checked = {name: as_movie(data, name) for name, data in movies.items()}
+    if len({movie.shape for movie in checked.values()}) > 1:
+        shapes = ", ".join(f"{name} is {movie.shape}" for name, movie in checked.items())
+        raise InputError(f"The channels must have the same frames and size, but {shapes}.")
+    return list(checked.values())
+
+
 def _looks_like_colour(movie: Movie) -> bool:
     if movie.ndim < 3 or movie.shape[-1] not in (3, 4):
         return False

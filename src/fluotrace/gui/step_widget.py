@@ -63,7 +63,6 @@ class StepWidget(Panel):
         except Exception as error:
             self.status.fail(error)
             return
-        self.form.settle()
         inputs = each_item(arguments.get(spec.name) for spec in self.step.inputs)
         self.status.start(partial(self.step, **arguments), partial(self._finish, inputs))
 

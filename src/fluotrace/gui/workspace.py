@@ -10,34 +10,19 @@ from napari.layers import Layer
 from psygnal import Signal
 
 from fluotrace.core.errors import InputError
+from fluotrace.gui.choices import Choice, layer_choices
 from fluotrace.gui.layers import origin as origins
 from fluotrace.gui.layers.from_items import Shown, add_layer, update_layer
 from fluotrace.gui.layers.interval import set_interval
 from fluotrace.gui.layers.origin import origin_of
-from fluotrace.gui.layers.to_items import channel_labels, item_of, recover_metadata, stack_of
-from fluotrace.steps.items import Image, Item, Points, Regions, Stack, Traces, name_group
+from fluotrace.gui.layers.to_items import item_of, recover_metadata, stack_of
+from fluotrace.steps.items import Image, Item, Stack, Traces, name_group
 from fluotrace.steps.records import Record, new_id, without_time
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.step import Outcome
 
-_LAYER_TYPES = {
-    Image: layers.Image,
-    Stack: layers.Image,
-    Regions: layers.Labels | layers.Shapes,
-    Points: layers.Points,
-}
 _EDITS = ("data", "set_data", "paint", "labels_update", "scale", "translate", "affine", "units")
 _workspaces: dict[int, "Workspace"] = {}
-
-
-@dataclass(frozen=True)
-class Choice:
-    """An entry in an input's list. `made_by` is "step.output", or empty for the user's own."""
-
-    key: str
-    name: str
-    made_by: str = ""
-    edited: bool = False
 
 
 @dataclass(frozen=True)
@@ -92,22 +77,10 @@ class Workspace:
 
     def choices(self, kind: type[Item]) -> list[Choice]:
         """Oldest first."""
-        if kind not in _LAYER_TYPES:
-            return [
-                Choice(key, item.name, item.record.made_by if item.record else "")
-                for key, item in self.results.items()
-                if isinstance(item, kind) and not getattr(item, "auxiliary", False)
-            ]
-        found = []
-        for layer in self.layers:
-            if isinstance(layer, _LAYER_TYPES[kind]):
-                origin = origin_of(layer)
-                whole = Choice(origin.key, layer.name, origin.made_by, origin.edited is not None)
-                found += [
-                    replace(whole, key=f"{whole.key}:{number}", name=f"{whole.name}: {label}")
-                    for number, label in enumerate(channel_labels(layer) if kind is Image else ())
-                ] or [whole]
-        return found
+        if issubclass(kind, Shown):
+            return layer_choices(self.layers, kind)
+        items = (item for item in self.results.values() if isinstance(item, kind))
+        return [Choice(i.key, i.name, i.record) for i in items if not getattr(i, "auxiliary", False)]
 
     def item(self, key: str, kind: type[Item] = Item) -> Item:
         if key in self.results:
@@ -208,6 +181,11 @@ class Workspace:
             origins.note(layer, replace(origin, key=new_id()))
             self.viewer.layers.remove(layer)
         added = add_layer(self.viewer, item)
+        if isinstance(item, Image) and item.look.additive and item.record:
+            # Channels shine through each other, so those that this one replaces must go dark.
+            for source in item.record.sources:
+                if isinstance(old := self.layer(source.key), layers.Image):
+                    old.visible = False
         if isinstance(item, Image) and not item.look.colorbar:
             # A new image would hide the masks and ROIs.
             stack = self.viewer.layers

@@ -7,7 +7,7 @@ import numpy as np
 from fluotrace.core.errors import InputError, warn
 from fluotrace.core.movie import Array
 from fluotrace.core.rois.outlines import Outlines
-from fluotrace.core.rois.roi_set import RoiSet
+from fluotrace.core.rois.roi_set import RoiSet, rois_by_frame
 from fluotrace.steps.items import Image, Regions
 
 
@@ -23,7 +23,7 @@ def align(regions: Regions, image: Image | None) -> Regions:
     to_regions = np.linalg.inv(regions.grid.matrix) @ grid.matrix
     own_shape = regions.data.shape[-2:]
     if np.allclose(to_regions, np.eye(3), atol=1e-5):
-        return replace(regions, grid=grid)  # a different size is then the user's mistake
+        return replace(regions, data=_same_frames(regions, image), grid=grid)
     if not np.allclose(to_regions[:2, :2], np.eye(2), atol=1e-5):
         warn(
             f"{regions.name} and {image.name} differ in pixel size. The ROIs were taken as they "
@@ -35,7 +35,16 @@ def align(regions: Regions, image: Image | None) -> Regions:
     origins = np.where(inside, rows * own_shape[1] + columns, 0)
     if not inside.any():
         raise InputError(f"{regions.name} lies outside {image.name}. Choose ROIs that cover it.")
-    return replace(regions, data=_resample(regions.data, origins, inside, shape), grid=grid)
+    return replace(regions, data=_resample(_same_frames(regions, image), origins, inside, shape), grid=grid)
+
+
+def _same_frames(regions: Regions, image: Image) -> Array | RoiSet:
+    """Labels that change over time, cut to the frames of a shorter series."""
+    own, wanted = regions.timeline, image.timeline
+    if own is None or wanted is None or len(own) == len(wanted) or len(rois_by_frame(regions.data)) == 1:
+        return regions.data
+    frames = np.abs(own.shown - wanted.shown[:, None]).argmin(axis=1)
+    return regions.data[frames] if np.allclose(own.shown[frames], wanted.shown) else regions.data
 
 
 def _resample(

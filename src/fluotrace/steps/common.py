@@ -1,19 +1,24 @@
 """Inputs, options and phrases that several steps share."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from fluotrace.core.preprocess.cropping import crop_movie
 from fluotrace.core.traces.table import SECONDS
 from fluotrace.steps.items import Image, Regions, Traces
 from fluotrace.steps.options import TIME, Option
 from fluotrace.steps.step import Input
 
 MOVIE = Input("movie", Image, "Movie", "Open a recording, or a sample from the File menu.")
+OTHERS = Input("others", Image, "Other channels", "Tick those to treat alike.", empty="None", many=True)
 ROIS = Input(
     "rois",
     Regions,
     "ROIs",
     "A Labels or Shapes layer. Paint one, or make one with a step such as MESS ROIs.",
-    prefer=("mess_rois.rois", "split_mask.rois"),
 )
 RESPONSE = Option(
     "response",
@@ -55,3 +60,15 @@ def duration_text(traces: Traces, duration: float) -> str:
 
 def interval_of(result: Any) -> tuple[float, float] | None:
     return None if result.onset is None else (result.onset, result.end)
+
+
+def cropped(image: Image, border: int, start: int = 0, stop: int | None = None) -> Image:
+    """Part of an image, which stays where and when it was."""
+    data, timeline = crop_movie(image.data, start=start, stop=stop, border=border), image.timeline
+    if timeline is not None:
+        timeline = timeline.at(np.arange(len(data)) + start)
+    return replace(image, data=data, grid=image.grid.from_corner(border, border), timeline=timeline)
+
+
+def channel_outputs(images: Sequence[Image], first: str = "movie", rest: str = "other") -> dict[str, Image]:
+    return {f"{rest}{number}" if number else first: image for number, image in enumerate(images)}

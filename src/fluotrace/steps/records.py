@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from fluotrace._version import __version__
@@ -53,6 +54,12 @@ class Record:
     def sources(self) -> list[Source]:
         groups = (group if isinstance(group, tuple) else (group,) for group in self.inputs.values())
         return [source for group in groups for source in group]
+
+    @cached_property
+    def steps(self) -> frozenset[str]:
+        """This step, and all that led up to it."""
+        earlier = (source.record.steps for source in self.sources if source.record)
+        return frozenset([self.step]).union(*earlier)
 
     @property
     def made_by(self) -> str:

@@ -21,7 +21,7 @@ class Input:
     """One item that a step takes, or a list of them if `many`.
 
     If `empty` is given the input is optional, and `empty` says what happens without it. `prefer`
-    lists the outputs ("step.output") that suit it best. Regions are put on the pixels of the input
+    lists the outputs ("step.output") that suit it best, or "any". Regions are put on the pixels of the input
     named by `on`, or else of the step's first image. Other required inputs give new outputs, not
     updated ones, and so does an optional input that `identifies` them. A layer whose name holds
     the words in `named` is chosen first. Only results that it `accepts` are offered.
@@ -130,21 +130,12 @@ class Step:
         return Outcome(outputs, outcome.summary, tuple(warnings))
 
     def _aligned(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Lists of regions are left to their step, which knows what each belongs to."""
         aligned = dict(given)
         for spec in self.inputs:
-            if spec.kind is Regions and (regions := given[spec.name]):
+            if isinstance(regions := given[spec.name], Regions):
                 hosts = each_item([given[spec.on]] if spec.on else given.values())
-                images = [item for item in hosts if isinstance(item, Image)]
-                first = images[0] if images else None
-                if not spec.many:
-                    aligned[spec.name] = align(regions, first)
-                else:
-                    paired = (
-                        images
-                        if spec.on and len(images) == len(regions)
-                        else [first] * len(regions)
-                    )
-                    aligned[spec.name] = list(map(align, regions, paired))
+                aligned[spec.name] = align(regions, next((i for i in hosts if isinstance(i, Image)), None))
         return aligned
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fluotrace.core.blocks import as_dask, divide
+from fluotrace.core.blocks import divide
+from fluotrace.core.lazy import lazy_movie
 from fluotrace.core.movie import Array, Movie, is_lazy
 
 
@@ -19,4 +20,5 @@ def project_planes(volumes: Movie, projection: str) -> Movie:
     if not is_lazy(volumes):
         return project(volumes)
     dtype = volumes.dtype if projection == "max" else np.float32
-    return as_dask(volumes, 1).map_blocks(project, drop_axis=1, dtype=dtype)
+    shape = (len(volumes), *volumes.shape[2:])
+    return lazy_movie(lambda block: project(np.asarray(volumes[block])), shape, np.dtype(dtype))

@@ -4,11 +4,13 @@ import numpy as np
 from scipy import ndimage
 from skimage.filters import threshold_otsu
 
-from fluotrace.core.blocks import divide, mean_image
+from fluotrace.core.blocks import mean_image
 from fluotrace.core.errors import InputError, check_number, warn
 from fluotrace.core.movie import Array, Movie, as_movie
 from fluotrace.core.progress import Progress
 from fluotrace.core.rois.pieces import heaviest_piece
+from fluotrace.core.smoothing import blur
+from fluotrace.core.traces.noise import robust_sd
 
 # Cut in two, noise or a smooth gradient gives halves 2.4 to 2.7 spreads apart.
 _LEAST_CONTRAST = 4.0
@@ -48,11 +50,7 @@ def cell_mask(
     valid = np.isfinite(image)
     if not valid.any() or np.ptp(image[valid]) == 0:
         raise InputError("The movie is blank: all pixels are alike. Choose another channel.")
-    image = divide(
-        ndimage.gaussian_filter(np.where(valid, image, 0), smoothing),
-        ndimage.gaussian_filter(valid.astype(float), smoothing),
-    )
-    image[~valid] = np.nan
+    image = blur(image, smoothing)
 
     # Bright specks can take Otsu's upper class for themselves, so start from below it as well.
     upper = threshold_otsu(image[valid])
@@ -80,5 +78,5 @@ def _settle(image: Array, threshold: float) -> tuple[Array, float] | None:
         region = heaviest_piece(bright, image - background)
         contrast = np.median(image[region]) - background
         threshold = background + contrast / 2
-    spread = 1.4826 * np.median(np.abs(dark - background))
+    spread = robust_sd(dark)
     return (region, background) if contrast > _LEAST_CONTRAST * spread else None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fluotrace.core.blocks import as_dask
+from fluotrace.core.lazy import lazy_movie
 from fluotrace.core.errors import InputError
 from fluotrace.core.movie import Array, Movie
 from fluotrace.core.rois.roi_set import as_roi_set
@@ -45,6 +45,4 @@ def paint_rois(rois: Any, values: pd.DataFrame | pd.Series) -> Movie:
         return paint(rows)[0]
     if len(rows) * positions.size <= _MOST_PIXELS_IN_MEMORY:
         return paint(rows)
-    return as_dask(rows, 1).map_blocks(
-        paint, new_axis=2, chunks=(1, *rois.shape), meta=np.empty((0, 0, 0), np.float32)
-    )
+    return lazy_movie(lambda block: paint(rows[block]), (len(rows), *rois.shape), rows.dtype)

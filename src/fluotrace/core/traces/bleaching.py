@@ -10,6 +10,7 @@ from fluotrace.core.blocks import divide
 from fluotrace.core.errors import InputError, check_choice, list_names, warn
 from fluotrace.core.movie import Array
 from fluotrace.core.progress import Progress
+from fluotrace.core.traces.baseline import relative_to
 from fluotrace.core.traces.interval import ActiveInterval, Response, resolve_interval
 from fluotrace.core.traces.noise import noise_level, varies
 from fluotrace.core.traces.polarity import Direction, polarity
@@ -118,14 +119,7 @@ def correct_trace_bleaching(
 
     corrected = values - trend
     if relative:
-        # A fitted zero is off by rounding error, to either side.
-        positive = ~(trend <= 1e-6 * np.fmax.reduce(np.abs(values))).any(axis=0)
-        corrected = corrected / np.where(positive, trend, np.nan)
-        if not positive.all():
-            warn(
-                f"The baseline of {list_names(traces.columns[~positive])} is not positive, so "
-                "ΔF/F is NaN there. Was too much background subtracted?"
-            )
+        corrected = relative_to(corrected, trend, values, traces.columns)
     table = pd.DataFrame(parameters, traces.columns.rename("roi"), PARAMETERS).assign(rmse=rmse)
     return TraceBleaching(
         like(traces, corrected),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
-from fluotrace.core.blocks import block_slices, divide, load, run_blocks, stream
+from fluotrace.core.blocks import block_slices, divide, frames_of, run_blocks, stream
 from fluotrace.core.errors import InputError, list_names, warn
 from fluotrace.core.movie import Array, Movie, as_movie
 from fluotrace.core.progress import Progress
@@ -179,7 +179,7 @@ def _changing_means(movie: Movie, sets: list[RoiSet], progress: Progress | None)
     means = np.full((len(movie), len(names)), np.nan)
 
     def measure(block: slice) -> None:
-        for t, frame in enumerate(load(movie[block]), block.start):
+        for t, frame in enumerate(frames_of(movie, block), block.start):
             flat, owners = sets[t].members()
             values = frame.ravel()[flat]
             finite = np.isfinite(values)

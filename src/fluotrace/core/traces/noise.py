@@ -35,3 +35,8 @@ def noise_level(values: Array, floor: float = 0.0) -> Array:
 def varies(values: Array) -> Array:
     """Which columns change by more than rounding error."""
     return np.ptp(values, axis=0) > 1e-12 * np.abs(values).max(axis=0)
+
+
+def robust_sd(values: Array) -> float:
+    """The standard deviation of the bulk, from the median absolute deviation."""
+    return float(MAD_TO_SD * np.median(np.abs(values - np.median(values))))

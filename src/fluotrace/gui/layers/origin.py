@@ -33,11 +33,6 @@ class Origin:
     content: object = None
     place: object = None
 
-    @property
-    def made_by(self) -> str:
-        record = self.record or self.edited
-        return record.made_by if record else ""
-
 
 def is_supported(layer: Layer) -> bool:
     return isinstance(layer, Image | Labels | Shapes | Points)

@@ -89,11 +89,6 @@ class StepForm(QWidget):
             self.fields[name].set_value(options[name])
         self.blockSignals(False)
 
-    def settle(self) -> None:
-        """Keep the inputs that were run on, rather than follow what the run has added."""
-        for picker in self.pickers.values():
-            picker.settled = picker.settled or picker.spec.kind is Image
-
     def refresh(self) -> None:
         taken: set[str] = set()
         for picker in self.pickers.values():

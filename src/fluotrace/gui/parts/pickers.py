@@ -7,12 +7,13 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from fluotrace.core.errors import InputError, check_number
+from fluotrace.gui.choices import Choice, best_choice
 from fluotrace.gui.layers.origin import full_resolution, origin_of
 from fluotrace.gui.layers.placement import grid_of, placement
 from fluotrace.gui.layers.to_items import timeline_in
 from fluotrace.gui.parts.basics import Combo, button, column, row, tip
 from fluotrace.gui.parts.fields import parse_number
-from fluotrace.gui.workspace import Choice, Workspace
+from fluotrace.gui.workspace import Workspace
 from fluotrace.steps.items import Image, Regions
 from fluotrace.steps.step import Input
 
@@ -76,48 +77,13 @@ class OnePicker(Picker):
         chosen = self.combo.currentData()
         # A mask that the user has just corrected is meant to be used.
         corrected = {c.key for c in choices if c.edited and c.made_by in self.spec.prefer}
-        if not self.settled or chosen not in entries or (not chosen and corrected - self._known):
-            chosen = self._best([c for c in choices if c.key not in taken], own_step)
+        if chosen not in entries or (not chosen and corrected - self._known):
+            self.settled = False
+        if not self.settled:
+            free = [choice for choice in choices if choice.key not in taken]
+            chosen = best_choice(self.spec, free, own_step, self.host.keys() if self.host else [])
         self._known = corrected
         self.combo.offer(entries or {"": "(none yet)"}, chosen)
-
-    def _best(self, choices: list[Choice], own_step: str) -> str:
-        spec = self.spec
-        choices = [
-            c
-            for c in choices
-            if not c.made_by.startswith(f"{own_step}.") or c.made_by in spec.prefer
-        ]
-        if named := [c for c in choices if spec.named and spec.suits(c.name)]:
-            return named[-1].key
-        if spec.kind is Regions and spec.empty is not None:
-            movie = self.host.keys() if self.host else []
-            mine = [c for c in choices if c.made_by in spec.prefer and self._made_from(c, movie)]
-            return mine[-1].key if mine else ""
-        for wanted in spec.prefer:
-            if preferred := [c for c in choices if c.made_by == wanted]:
-                return preferred[-1].key
-        if spec.kind is Image:
-            choices = [c for c in choices if self._rank(c) == max(map(self._rank, choices))]
-            # Of a file's channels the first, as the user reads them.
-            first = [c for c in choices if c.key.endswith(":0") or c.made_by.endswith(".ch0")]
-            choices = (
-                first if first and choices[-1].made_by.partition(".")[2][:2] == "ch" else choices
-            )
-        optional = spec.empty is not None and not (spec.kind is Image and spec.name == "movie")
-        return "" if optional or not choices else choices[-1].key
-
-    def _rank(self, choice: Choice) -> tuple[bool, bool]:
-        """Intensities before what was derived from them, and movies before stills."""
-        layer = self.workspace.layer(choice.key)
-        assert layer is not None
-        return origin_of(layer).quantity == "Intensity", layer.ndim > 2
-
-    def _made_from(self, choice: Choice, keys: list[str]) -> bool:
-        layer = self.workspace.layer(choice.key)
-        origin = origin_of(layer)
-        record = origin.record or origin.edited
-        return record is not None and any(source.key in keys for source in record.sources)
 
     def _new_mask(self) -> None:
         keys = (self.host.keys() if self.host else []) or [
@@ -139,7 +105,6 @@ class ManyPicker(Picker):
     def __init__(self, spec: Input, workspace: Workspace) -> None:
         super().__init__(spec, workspace)
         self.list = QListWidget()
-        self.list.setFixedHeight(70)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.setStyleSheet("QListWidget::item { padding: 0; margin: 0; min-height: 0; }")
@@ -167,17 +132,18 @@ class ManyPicker(Picker):
             if len(choices) == 1 and self.spec.empty is None:
                 ticked = [choices[0].key]
         self.list.blockSignals(True)
-        self.list.clear()
-        for choice in choices:
-            item = QListWidgetItem(choice.name, self.list)
-            item.setData(Qt.ItemDataRole.UserRole, choice.key)
-            item.setCheckState(
-                Qt.CheckState.Checked if choice.key in ticked else Qt.CheckState.Unchecked
-            )
-        if ticked:
-            self.list.scrollToItem(
-                self._entries().get(ticked[0]), QListWidget.ScrollHint.PositionAtTop
-            )
+        # Never rebuilt for a mere tick, whose own signal is still being delivered.
+        if rebuilt := list(self._entries()) != [choice.key for choice in choices]:
+            self.list.clear()
+            for choice in choices:
+                QListWidgetItem(self.list).setData(Qt.ItemDataRole.UserRole, choice.key)
+        for choice, item in zip(choices, self._entries().values(), strict=True):
+            item.setText(choice.name)
+            on = choice.key in ticked
+            item.setCheckState(Qt.CheckState.Checked if on else Qt.CheckState.Unchecked)
+        self.list.setFixedHeight(8 + min(4, max(1, len(choices))) * (self.fontMetrics().height() + 1))
+        if rebuilt and (keys := self.keys()):
+            self.list.scrollToItem(self._entries()[keys[0]], QListWidget.ScrollHint.PositionAtTop)
         self.list.blockSignals(False)
 
 

@@ -78,8 +78,10 @@ class TracesDock(Panel):
         stale.setStyleSheet("border-left: 3px solid #e8a00c; border-radius: 0; padding: 1px 4px;")
         self.stale = row(stale, self.update_button)
         self._hint = text_label(_HINT)
+        self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         layout = column(self, self._bar, self.stale, self.status, self._hint, self._body, margin=2)
-        layout.setStretchFactor(self._body, 1)
+        for widget in (self._hint, self._body):
+            layout.setStretchFactor(widget, 1)
 
     def sizeHint(self) -> QSize:
         return QSize(680, 275)

@@ -26,7 +26,7 @@ MASK = Input(
     "MESS ROIs",
     mess.mess_rois,
     inputs=[
-        replace(MOVIE, empty="None: I have a mask", identifies=True),
+        replace(MOVIE, empty="None: I have a mask", identifies=True, prefer=("any",)),
         replace(MASK, identifies=True),
     ],
     options=[

@@ -1,0 +1,49 @@
+"""Movies whose frames are made when they are asked for."""
+
+import uuid
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from fluotrace.core.movie import Array, Movie
+
+_MOST_CHUNKS = 2000
+
+
+class _Frames:
+    def __init__(
+        self, compute: Callable[[slice], Array], shape: tuple[int, ...], dtype: np.dtype
+    ) -> None:
+        self._compute, self.shape, self.dtype, self.ndim = compute, shape, dtype, len(shape)
+
+    def __getitem__(self, index: Any) -> Array:
+        first, *within = index if isinstance(index, tuple) else (index,)
+        frames = range(self.shape[0])[first]
+        if isinstance(frames, int):
+            return self._compute(slice(frames, frames + 1))[(0, *within)]
+        if frames.step == 1 and frames:
+            return self._compute(slice(frames.start, frames.stop))[(slice(None), *within)]
+        blocks = [self._compute(slice(frame, frame + 1)) for frame in frames]
+        return np.vstack([np.empty((0, *self.shape[1:]), self.dtype), *blocks])[(slice(None), *within)]
+
+
+_sources: WeakValueDictionary[str, _Frames] = WeakValueDictionary()
+
+
+def lazy_movie(compute: Callable[[slice], Array], shape: tuple[int, ...], dtype: np.dtype) -> Movie:
+    """A dask array whose blocks of frames come from `compute`."""
+    import dask.array as da
+
+    frames, name = _Frames(compute, tuple(shape), dtype), f"fluotrace-{uuid.uuid4().hex}"
+    _sources[name] = frames
+    # One frame a chunk is quickest to view, but every slicing walks through all chunks.
+    size = min(-(-shape[0] // _MOST_CHUNKS), max(1, 2**22 // int(np.prod(shape[1:]))))
+    meta = np.empty((0,) * len(shape), dtype)
+    return da.from_array(frames, (size, *shape[1:]), name=name, fancy=False, meta=meta)
+
+
+def direct(movie: Movie) -> Movie:
+    """What to take blocks of frames from. It spares our own lazy movies dask's bookkeeping."""
+    return _sources.get(getattr(movie, "name", ""), movie)

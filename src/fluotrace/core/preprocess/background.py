@@ -1,0 +1,104 @@
+"""Subtracting a level from each frame."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from fluotrace.core.blocks import map_frames
+from fluotrace.core.errors import check_number
+from fluotrace.core.movie import Array, Movie, as_movie
+from fluotrace.core.progress import Progress, part_of
+from fluotrace.core.rois.roi_set import RoiSet, as_mask
+from fluotrace.core.traces.measure import roi_means
+
+
+def subtract_background(
+    movie: Movie,
+    *,
+    percentile: float = 1,
+    roi: Any = None,
+    level: float | None = None,
+    progress: Progress | None = None,
+) -> Movie:
+    """Subtract the background from each frame. Values below it become negative.
+
+    Parameters
+    ----------
+    movie
+        The movie, (T, Y, X), or one image.
+    percentile
+        The percentile of each frame that is taken as its background. In a noisy frame a low one
+        lies under the true background, so prefer a ROI where ratios matter.
+    roi
+        A mask of a region without cells. If given, its mean in each frame is the background.
+    level
+        A fixed background, such as the camera's offset, in place of both.
+    progress
+        Called with the share that is done.
+
+    Examples
+    --------
+    >>> subtract_background(np.array([[90, 30000]], np.uint16), level=100).tolist()
+    [[-10.0, 29900.0]]
+    """
+    check_number("The percentile", percentile, 0, 100)
+    frames, levels = as_movie(movie), None
+    if level is not None:
+        check_number("The background level", level)
+        levels = np.full(len(frames), float(level))
+    elif roi is not None:
+        levels = mask_means(frames, as_mask(roi, frames.shape[1:], "background ROI"), part_of(progress, 0, 2))
+        progress = part_of(progress, 1, 2)
+
+    def work(frames: Array, out: Array, block: slice) -> None:
+        for t, (frame, result) in enumerate(zip(frames, out, strict=True), block.start):
+            own = frame_percentile(frame, percentile) if levels is None else levels[t]
+            rescale(frame, own, 1.0, 0.0, result)
+
+    return map_frames(movie, work, progress)
+
+
+def mask_means(movie: Movie, mask: Array, progress: Progress | None = None) -> Array:
+    return roi_means(movie, RoiSet.from_labels(mask), progress)[:, 0]
+
+
+def frame_percentile(frame: Array, percentile: float) -> float:
+    """As NumPy's, of the finite pixels."""
+    pixels = frame.ravel()
+    if frame.dtype.kind == "f" and not np.isfinite(pixels.sum()):
+        pixels = pixels[np.isfinite(pixels)]
+    if not len(pixels):
+        return np.nan
+    rank = (len(pixels) - 1) * percentile / 100
+    lower, upper = int(rank), min(int(rank) + 1, len(pixels) - 1)
+    if frame.dtype.kind == "u" and len(pixels) > 2**14:
+        low, high = _ranked(pixels, lower, upper)
+    else:
+        parted = np.partition(pixels, upper)
+        low, high = float(parted[: lower + 1].max()), float(parted[upper])
+    return float(low + (rank - lower) * (high - low))
+
+
+@njit(nogil=True, cache=True)
+def _ranked(pixels: Array, lower: int, upper: int) -> tuple[float, float]:
+    """The values at two ranks, by counting."""
+    counts = np.zeros(2**16, np.uint32)
+    for i in range(len(pixels)):
+        counts[pixels[i]] += 1
+    value, seen = 0, int(counts[0])
+    while seen <= lower:
+        value += 1
+        seen += counts[value]
+    low = value
+    while seen <= upper:
+        value += 1
+        seen += counts[value]
+    return float(low), float(value)
+
+
+@njit(nogil=True, cache=True)
+def rescale(frame: Array, less: float, factor: float, more: float, out: Array) -> None:
+    for y in range(frame.shape[0]):
+        for x in range(frame.shape[1]):
+            out[y, x] = (frame[y, x] - less) * factor + more

@@ -1,0 +1,121 @@
+"""The median filter, by a sorting network that works on whole rows at once."""
+
+from functools import cache
+
+import numpy as np
+from numba import njit
+
+from fluotrace.core.blocks import map_frames
+from fluotrace.core.errors import InputError, check_number
+from fluotrace.core.movie import Array, Movie
+from fluotrace.core.progress import Progress
+
+
+def median_filter(movie: Movie, *, size: int = 3, progress: Progress | None = None) -> Movie:
+    """Replace each pixel by the median of the square around it, in each frame.
+
+    Frames are mirrored at their edges. A NaN pixel stays NaN, and is left out of its neighbours.
+
+    Parameters
+    ----------
+    movie
+        The movie, (T, Y, X), or one image.
+    size
+        The side of the square in pixels: an odd number.
+    progress
+        Called with the share that is done.
+    """
+    check_number("The median's size", size, 1, 31, whole=True)
+    if size % 2 == 0:
+        raise InputError(f"The median's size must be odd, or the image would shift; got {size}.")
+    column, merge, middle = _networks(size)
+
+    def work(frames: Array, out: Array, block: slice) -> None:
+        for frame, result in zip(frames, out, strict=True):
+            padded = np.pad(frame, size // 2, mode="symmetric")
+            _filter(padded, column, merge, middle, result)
+            if frame.dtype.kind == "f" and np.isnan(frame.min()):
+                _mend_beside_nan(padded, result)
+
+    return map_frames(movie, work, progress)
+
+
+def _sorter(wires: list[int]) -> list[tuple[int, int]]:
+    """Batcher's merge exchange: pairs that sort these wires when each is put in order."""
+    pairs, count = [], len(wires)
+    top = p = 1 << max(0, (count - 1).bit_length() - 1)
+    while p:
+        q, r, d = top, 0, p
+        while True:
+            pairs += [(wires[i], wires[i + d]) for i in range(count - d) if i & p == r]
+            if q == p:
+                break
+            q, r, d = q // 2, p, q - p
+        p //= 2
+    return pairs
+
+
+@cache
+def _networks(size: int) -> tuple[Array, Array, int]:
+    """Pairs that sort a column, pairs that find the median of sorted columns, and its wire."""
+    grid = np.arange(size * size).reshape(size, size)
+    pairs = [pair for row in grid.tolist() for pair in _sorter(row)]
+    # With rows and columns in order, a place is ruled out by how many must lie below or above it.
+    below = np.outer(np.arange(1, size + 1), np.arange(1, size + 1))
+    half = (size * size + 1) // 2
+    candidates = grid[(below <= half) & (below[::-1, ::-1] <= half)].tolist()
+    middle = candidates[len(candidates) // 2]
+    needed, kept = {middle}, []
+    for pair in reversed(pairs + _sorter(candidates)):
+        if needed.intersection(pair):
+            needed.update(pair)
+            kept.append(pair)
+    column, merge = (np.array(p, np.intp).reshape(-1, 2) for p in (_sorter(list(range(size))), kept[::-1]))
+    return column, merge, middle
+
+
+@njit(nogil=True, cache=True)
+def _order(rows: Array, pairs: Array) -> None:
+    for pair in range(len(pairs)):
+        low, high = rows[pairs[pair, 0]], rows[pairs[pair, 1]]
+        for x in range(len(low)):
+            a, b = low[x], high[x]
+            low[x], high[x] = min(a, b), max(a, b)
+
+
+@njit(nogil=True, cache=True)
+def _copy(source: Array, target: Array) -> None:
+    for x in range(len(source)):
+        target[x] = source[x]
+
+
+@njit(nogil=True, cache=True)
+def _filter(padded: Array, column: Array, merge: Array, middle: int, out: Array) -> None:
+    height, width = out.shape
+    size = len(padded) - height + 1
+    # Whole vectors, since a leftover of single pixels would take as long as the rest.
+    columns = np.zeros((size, (padded.shape[1] + 63) // 64 * 64), padded.dtype)
+    wires = np.zeros((size * size, (width + 63) // 64 * 64), padded.dtype)
+    for y in range(height):
+        for row in range(size):
+            _copy(padded[y + row], columns[row])
+        _order(columns, column)
+        for row in range(size):
+            for shift in range(size):
+                _copy(columns[row, shift : shift + width], wires[row * size + shift])
+        _order(wires, merge)
+        _copy(wires[middle, :width], out[y])
+
+
+def _mend_beside_nan(padded: Array, out: Array) -> None:
+    from scipy import ndimage
+
+    size = len(padded) - len(out) + 1
+    inner = tuple(slice(size // 2, size // 2 + length) for length in out.shape)
+    missing = np.isnan(padded)
+    beside = ndimage.maximum_filter(missing, size)[inner] & ~missing[inner]
+    windows = np.lib.stride_tricks.sliding_window_view(padded, (size, size))[beside]
+    ordered = np.sort(windows.reshape(-1, size * size).astype(float))  # NaN sorts last
+    count, rows = (~np.isnan(ordered)).sum(axis=1), np.arange(len(ordered))
+    out[beside] = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
+    out[missing[inner]] = np.nan

@@ -1,0 +1,186 @@
+"""Movies of change: ΔF, red-green differences and ratios."""
+
+import numpy as np
+from numba import njit
+
+from fluotrace.core.blocks import build_movie, divide, frames_of, map_frames, mean_image
+from fluotrace.core.errors import InputError, check_number, warn
+from fluotrace.core.movie import Array, Movie, as_movie, same_shape
+from fluotrace.core.preprocess.cropping import crop_movie
+from fluotrace.core.progress import Progress
+
+
+def baseline_image(movie: Movie, *, baseline_frames: int = 5) -> Array:
+    """F0: the mean of each pixel over the first frames.
+
+    Parameters
+    ----------
+    movie
+        The movie, (T, Y, X).
+    baseline_frames
+        The number of frames at the start whose mean is F0.
+    """
+    return _baseline(as_movie(movie), baseline_frames).astype(np.float32)
+
+
+def _baseline(movie: Movie, frames: int) -> Array:
+    check_window(frames, len(movie))
+    return mean_image(crop_movie(movie, stop=frames))
+
+
+def check_window(frames: int, count: int) -> None:
+    check_number("The baseline window", frames, 1, whole=True)
+    if frames > count:
+        raise InputError(f"The baseline window of {frames} frames is longer than the {count} there are.")
+
+
+def delta_f(
+    movie: Movie,
+    *,
+    baseline_frames: int = 5,
+    relative: bool = True,
+    progress: Progress | None = None,
+) -> Movie:
+    """The change of each pixel from its baseline: `F − F0`, or `(F − F0) / F0`.
+
+    Parameters
+    ----------
+    movie
+        The movie, (T, Y, X), with its background subtracted.
+    baseline_frames
+        The number of frames at the start whose mean is F0.
+    relative
+        Divide by F0. Where F0 is not positive, the result is NaN.
+    progress
+        Called with the share that is done.
+
+    Examples
+    --------
+    >>> delta_f(np.array([40000, 60000], np.uint16).reshape(2, 1, 1), baseline_frames=1).ravel()
+    array([0. , 0.5], dtype=float32)
+    """
+    movie = as_movie(movie)
+    baseline = _baseline(movie, baseline_frames)
+    factor = divide(np.ones(1), baseline) if relative else np.ones_like(baseline)
+    if relative and (share := np.mean(baseline <= 0)):
+        warn(f"F0 is not positive in {100 * share:.3g}% of the pixels, where ΔF/F0 is NaN.")
+    return map_frames(movie, lambda frames, out, _: _change(frames, baseline, factor, out), progress)
+
+
+@njit(nogil=True, cache=True)
+def _change(frames: Array, baseline: Array, factor: Array, out: Array) -> None:
+    for y in range(frames.shape[1]):  # outermost, so that a row of the baseline stays in the cache
+        for t in range(len(frames)):
+            for x in range(frames.shape[2]):
+                out[t, y, x] = (frames[t, y, x] - baseline[y, x]) * factor[y, x]
+
+
+def red_green(
+    movie: Movie,
+    *,
+    left: int = 2,
+    space: int = 2,
+    right: int = 2,
+    normalize: bool = False,
+    progress: Progress | None = None,
+) -> Movie:
+    """The difference between a later and an earlier group of frames, sliding through the movie.
+
+    Frame `i` of the result is `mean(movie[i+l+s : i+l+s+r]) − mean(movie[i : i+l])`. It belongs to
+    the time of frame `i + left + space`, the first of the later group.
+
+    Parameters
+    ----------
+    movie
+        The movie, (T, Y, X).
+    left
+        The number of earlier frames that are averaged.
+    space
+        The number of frames that are skipped between the two groups.
+    right
+        The number of later frames that are averaged.
+    normalize
+        Weight each pixel by its brightness relative to the brightest, which quietens the
+        background. For viewing and masking only.
+    progress
+        Called with the share that is done.
+    """
+    movie = as_movie(movie)
+    for name, value, least in (("left", left, 1), ("space", space, 0), ("right", right, 1)):
+        check_number(f"The number of {name} frames", value, least, whole=True)
+    span = left + space + right
+    if span > len(movie):
+        raise InputError(f"Left, space and right span {span} frames, but there are {len(movie)}.")
+
+    def fill(block: slice, out: Array) -> None:
+        early = frames_of(movie, slice(block.start, block.stop + left - 1))
+        late = frames_of(movie, slice(block.start + left + space, block.stop + span - 1))
+        level = np.empty(out.shape[1:] if normalize else (0, 0))
+        for t, result in enumerate(out):
+            _difference(early[t : t + left], late[t : t + right], result, level)
+            if normalize:
+                brightest = np.fmax.reduce(level, axis=None)
+                result *= np.maximum(level, 0) / (brightest if brightest > 0 else np.nan)
+
+    return build_movie((len(movie) - span + 1, *movie.shape[1:]), fill, [movie], progress)
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _row_mean(frames: Array, y: int, mean: Array) -> None:
+    for x in range(len(mean)):
+        mean[x] = 0
+    for t in range(len(frames)):
+        for x in range(len(mean)):
+            mean[x] += frames[t, y, x]
+    gaps = 0
+    for x in range(len(mean)):
+        mean[x] *= 1 / len(frames)
+        gaps += mean[x] != mean[x]
+    for x in range(len(mean) if gaps else 0):
+        if mean[x] != mean[x]:
+            total, count = 0.0, 0
+            for t in range(len(frames)):
+                if frames[t, y, x] == frames[t, y, x]:
+                    total, count = total + frames[t, y, x], count + 1
+            mean[x] = total / count
+
+
+@njit(nogil=True, cache=True)
+def _difference(early: Array, late: Array, out: Array, level: Array) -> None:
+    before, after = np.empty(out.shape[1]), np.empty(out.shape[1])
+    for y in range(len(out)):
+        _row_mean(early, y, before)
+        _row_mean(late, y, after)
+        for x in range(len(before)):
+            out[y, x] = after[x] - before[x]
+        for x in range(level.shape[1]):
+            level[y, x] = (after[x] + before[x]) / 2
+
+
+def ratio_series(
+    numerator: Movie, denominator: Movie, *, threshold: float = 0, progress: Progress | None = None
+) -> Movie:
+    """One channel over another, pixel by pixel.
+
+    Parameters
+    ----------
+    numerator
+        A movie with its background subtracted.
+    denominator
+        Another channel of it, treated alike.
+    threshold
+        Where the denominator is not above this, the ratio is NaN.
+    progress
+        Called with the share that is done.
+    """
+    check_number("The threshold", threshold, 0)
+    above, below = same_shape(numerator=numerator, denominator=denominator)
+
+    def fill(block: slice, out: Array) -> None:
+        divisor = frames_of(below, block)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            np.divide(frames_of(above, block), divisor, out=out, casting="unsafe")
+        np.copyto(out, np.nan, where=divisor <= threshold)
+
+    result = build_movie(above.shape, fill, [above, below], progress)
+    return result[0] if np.ndim(numerator) == 2 else result

@@ -1,0 +1,118 @@
+"""Traces relative to their baseline."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fluotrace.core.errors import InputError, check_choice, check_number, list_names, warn
+from fluotrace.core.movie import Array
+from fluotrace.core.preprocess.series import check_window
+from fluotrace.core.traces.noise import varies
+from fluotrace.core.traces.table import as_traces, fill_gaps, like, unpack
+
+Baseline = Literal["simple", "dietrich", "percentile"]
+Values = Literal["relative", "difference", "absolute"]
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """The `traces` in the chosen form, and the `baseline` (F0) of each ROI at each time."""
+
+    traces: pd.DataFrame
+    baseline: pd.DataFrame
+
+
+def trace_baseline(
+    traces: pd.DataFrame,
+    *,
+    values: Values = "relative",
+    baseline: Baseline = "simple",
+    baseline_frames: int = 5,
+    smooth_frames: int = 4,
+    num_std: float = 1.5,
+    window_frames: int | None = None,
+    percentile: float = 10,
+) -> Profiles:
+    """Give each trace as its change from a baseline F0 of its own.
+
+    Parameters
+    ----------
+    traces
+        Mean intensities, with the background subtracted.
+    values
+        Relative is ΔF/F0, difference is ΔF, and absolute leaves the traces as they are.
+    baseline
+        Simple is the mean of the first frames. Dietrich fits a curve to the quiet stretches.
+        Percentile follows a low percentile of a moving window.
+    baseline_frames
+        The number of frames at the start whose mean is F0.
+    smooth_frames
+        Half the width, in frames, of the smoothing before Dietrich's search for quiet stretches.
+    num_std
+        How many standard deviations of the slope still count as quiet.
+    window_frames
+        The width of the moving window in frames, well above that of a response. If not given, a
+        quarter of the recording.
+    percentile
+        The percentile of the window that is taken as F0.
+
+    Examples
+    --------
+    >>> trace_baseline(pd.DataFrame({7: [100, 150]}), baseline_frames=1).traces[7].tolist()
+    [0.0, 0.5]
+    """
+    check_choice("values", values, Values)
+    check_choice("baseline", baseline, Baseline)
+    traces = as_traces(traces)
+    time, raw = unpack(traces)
+    if baseline == "simple":
+        check_window(baseline_frames, len(traces))
+        level = np.tile(traces.iloc[:baseline_frames].mean().to_numpy(), (len(traces), 1))
+    elif baseline == "dietrich":
+        level = _dietrich(time, raw, smooth_frames, num_std)
+    else:
+        window = max(1, len(traces) // 4) if window_frames is None else window_frames
+        check_window(window, len(traces))
+        check_number("The percentile", percentile, 0, 100)
+        rolling = traces.rolling(window, min_periods=1, center=True)
+        level = rolling.quantile(percentile / 100).to_numpy()
+
+    result = raw if values == "absolute" else raw - level
+    if values != "absolute" and (undefined := np.isnan(level).all(axis=0)).any():
+        warn(f"The baseline of {list_names(traces.columns[undefined])} is undefined (NaN).")
+    if values == "relative":
+        result = relative_to(result, level, raw, traces.columns)
+    return Profiles(like(traces, result), like(traces, level))
+
+
+def relative_to(change: Array, level: Array, raw: Array, names: pd.Index) -> Array:
+    """`change / level`, and NaN with a warning for ROIs whose level is not always positive."""
+    # A fitted zero is off by rounding error, to either side.
+    positive = ~(level <= 1e-6 * np.fmax.reduce(np.abs(raw))).any(axis=0)
+    if not positive.all():
+        warn(
+            f"The baseline of {list_names(names[~positive])} is not positive, so the relative "
+            "change is NaN there. Was too much background subtracted?"
+        )
+    return change / np.where(positive, level, np.nan)
+
+
+def _dietrich(time: Array, raw: Array, smooth_frames: int, num_std: float) -> Array:
+    import pybaselines
+
+    check_number("The smoothing", smooth_frames, 0, whole=True)
+    check_number("The number of standard deviations", num_std, 0, above=True)
+    if len(time) < (least := max(8, 2 * smooth_frames + 2)):
+        raise InputError(f"This Dietrich baseline needs {least} frames; there are {len(time)}.")
+    level = fill_gaps(time, raw)
+    with warnings.catch_warnings():
+        # It complains when it finds few quiet points, and then fits all of them.
+        warnings.simplefilter("ignore", pybaselines.utils.ParameterWarning)
+        for roi in np.flatnonzero(varies(level)):
+            fitter = pybaselines.Baseline(time)
+            level[:, roi] = fitter.dietrich(level[:, roi], smooth_half_window=smooth_frames, num_std=num_std)[0]
+    level[:, np.isnan(raw).all(axis=0)] = np.nan
+    return level

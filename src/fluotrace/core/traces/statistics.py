@@ -1,0 +1,48 @@
+"""The typical trace of many ROIs, and its spread."""
+
+from typing import Literal
+
+import pandas as pd
+
+from fluotrace.core.errors import check_choice, warn
+from fluotrace.core.traces.table import as_traces
+
+Spread = Literal["se", "iqr", "ci"]
+
+
+def trace_statistics(traces: pd.DataFrame, *, method: Spread = "se") -> pd.DataFrame:
+    """Summarise the ROIs at each time, leaving NaN out.
+
+    Parameters
+    ----------
+    traces
+        A column for each ROI.
+    method
+        The mean ± its standard error (se), the median with the quartiles (iqr), or the mean with
+        its 95% confidence interval by Student's t (ci).
+
+    Returns
+    -------
+    The columns `center`, `low`, `high` and `n`.
+
+    Examples
+    --------
+    >>> trace_statistics(pd.DataFrame([[1, 3]])).iloc[0].tolist()
+    [2.0, 1.0, 3.0, 2.0]
+    """
+    from scipy import special
+
+    check_choice("method", method, Spread)
+    traces = as_traces(traces)
+    count = traces.count(axis=1)
+    if count.max() < 2:
+        warn("A single ROI has no spread, so only its trace is given.")
+    if method == "iqr":
+        low, center, high = (traces.quantile(share, axis=1) for share in (0.25, 0.5, 0.75))
+    else:
+        center, error = traces.mean(axis=1), traces.sem(axis=1)
+        if method == "ci":
+            error = error * special.stdtrit(count - 1, 0.975)
+        low, high = center - error, center + error
+    spread = {"low": low.where(count > 1), "high": high.where(count > 1)}
+    return pd.DataFrame({"center": center, **spread, "n": count})

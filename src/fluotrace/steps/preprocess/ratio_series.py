@@ -1,0 +1,25 @@
+from typing import Any
+
+from fluotrace.core.errors import InputError
+from fluotrace.core.preprocess import series
+from fluotrace.core.progress import Progress
+from fluotrace.steps.items import Image, Look
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Input, Outcome, step
+
+_HELP = "A channel with its background subtracted."
+
+
+@step(
+    "Ratio series",
+    series.ratio_series,
+    inputs=[Input("numerator", Image, "Numerator", _HELP), Input("denominator", Image, "Denominator", _HELP)],
+    options=[Option("threshold", "Least denominator")],
+)
+def ratio_series(numerator: Image, denominator: Image, progress: Progress | None, **options: Any) -> Outcome:
+    """A movie of one channel divided by another."""
+    if numerator.key == denominator.key:
+        raise InputError("The numerator is also the denominator. Choose two channels.")
+    data = series.ratio_series(numerator.data, denominator.data, progress=progress, **options)
+    ratio = numerator.derive("_ratio", data, quantity="Ratio", look=Look("viridis", colorbar=True))
+    return Outcome({"movie": ratio}, f"{numerator.name} over {denominator.name}.")

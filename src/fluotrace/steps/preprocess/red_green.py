@@ -1,0 +1,41 @@
+from typing import Any
+
+import numpy as np
+
+from fluotrace.core.blocks import max_image
+from fluotrace.core.preprocess import series
+from fluotrace.core.progress import Progress
+from fluotrace.steps.common import MOVIE, count
+from fluotrace.steps.items import Image, Look
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Red-green series",
+    series.red_green,
+    inputs=[MOVIE],
+    options=[
+        Option("left", "Earlier frames"),
+        Option("space", "Frames between"),
+        Option("right", "Later frames"),
+        Option("normalize", "Weight by brightness"),
+        Option("mip", "Add the maximum projection"),
+    ],
+)
+def red_green(movie: Image, progress: Progress | None, mip: bool = False, **options: Any) -> Outcome:
+    """Show where fluorescence arrives (red) and where it leaves (green).
+
+    Parameters
+    ----------
+    mip
+        Also give an image of each pixel's greatest gain.
+    """
+    data = series.red_green(movie.data, progress=progress, **options)
+    assert movie.timeline is not None
+    timeline = movie.timeline.at(np.arange(len(data)) + options["left"] + options["space"])
+    look = Look("red-green", signed=True)
+    result = movie.derive("_red-green", data, timeline=timeline, quantity="Difference", look=look)
+    outputs = {"mip": result.derive("-MIP", max_image(data, progress))} if mip else {}
+    outputs["movie"] = result
+    return Outcome(outputs, f"{count(len(data), 'frame')}, each at the time of its first later frame.")

@@ -1,0 +1,26 @@
+from typing import Any
+
+from fluotrace.core.progress import Progress
+from fluotrace.core.rois import dots
+from fluotrace.steps.common import MOVIE, count
+from fluotrace.steps.items import Image
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Dots mask",
+    dots.dot_mask,
+    inputs=[MOVIE],
+    options=[
+        Option("detection_level", "Dot level", "%", slider=(0, 100)),
+        Option("background_level", "Background", "%", slider=(0, 100)),
+        Option("diameter", "Diameter", "px"),
+        Option("min_distance", "Least distance", "px"),
+    ],
+    live=True,
+)
+def dot_mask(movie: Image, progress: Progress | None, **options: Any) -> Outcome:
+    """Put a round ROI on each bright dot, such as a synapse. The result follows the sliders."""
+    labels = dots.dot_mask(movie.data, progress=progress, **options)
+    return Outcome({"rois": movie.regions("_dots-labels", labels)}, f"{count(labels.max(), 'dot')}.")

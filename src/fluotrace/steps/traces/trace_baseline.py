@@ -1,0 +1,33 @@
+from typing import Any
+
+from fluotrace.core.traces import baseline
+from fluotrace.steps.common import traces_input
+from fluotrace.steps.items import Traces
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+QUANTITIES = {"relative": "ΔF/F0", "difference": "ΔF", "absolute": "Absolute"}
+BASELINES = {"simple": "First frames", "dietrich": "Dietrich", "percentile": "Rolling percentile"}
+
+
+@step(
+    "Trace baseline",
+    baseline.trace_baseline,
+    inputs=[traces_input("roi_traces.traces", "read_traces.traces")],
+    options=[
+        Option("values", "Values", choices=QUANTITIES),
+        Option("baseline", "Baseline", choices=BASELINES),
+        Option("baseline_frames", "Baseline frames", when={"baseline": ("simple", "both")}),
+        Option("smooth_frames", "Smoothing", "frames", when={"baseline": ("dietrich", "both")}),
+        Option("num_std", "Quiet within", "SD", when={"baseline": ("dietrich", "both")}),
+        Option("window_frames", "Window", "frames", when={"baseline": ("percentile",)}),
+        Option("percentile", "Percentile", when={"baseline": ("percentile",)}),
+    ],
+    live=True,
+)
+def trace_baseline(traces: Traces, **options: Any) -> Outcome:
+    """Give traces that are already measured as ΔF or ΔF/F0."""
+    result = baseline.trace_baseline(traces.table, **options)
+    quantity = traces.quantity if options["values"] == "absolute" else QUANTITIES[options["values"]]
+    profile = traces.derive("profile", result.traces, quantity=quantity, guides={"baseline": result.baseline})
+    return Outcome({"traces": profile}, f"{quantity} from {result.traces.min().min():.3g} to {result.traces.max().max():.3g}.")
