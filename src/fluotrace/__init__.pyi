@@ -44,3 +44,15 @@ from .io.matrices import read_matrix as read_matrix
 from .io.matrices import write_matrix as write_matrix
 from .simulate.translocation import simulate_dendrite as simulate_dendrite
 from .simulate.translocation import simulate_dual_view as simulate_dual_view
+from .core.fret.coefficients import Estimate as Estimate
+from .core.fret.coefficients import FretCoefficients as FretCoefficients
+from .core.fret.calibration import estimate_crosstalk as estimate_crosstalk
+from .core.fret.calibration import estimate_donor_retention as estimate_donor_retention
+from .core.fret.calibration import estimate_g_zal as estimate_g_zal
+from .core.fret.calibration import estimate_g_chen as estimate_g_chen
+from .core.fret.calibration import estimate_k as estimate_k
+from .core.fret.maps import fret_map as fret_map
+from .core.fret.traces import fret_traces as fret_traces
+from .io.coefficients import read_coefficients as read_coefficients
+from .io.coefficients import write_coefficients as write_coefficients
+from .simulate.fret import simulate_fret as simulate_fret

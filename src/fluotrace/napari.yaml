@@ -85,6 +85,33 @@ contributions:
     - id: napari-fluotrace.data_frame
       title: Data frame
       python_name: fluotrace.gui.step_widgets:data_frame
+    - id: napari-fluotrace.fret_calibration
+      title: FRET calibration
+      python_name: fluotrace.gui.workflow:FretCalibration
+    - id: napari-fluotrace.donor_crosstalk
+      title: "FRET: Donor only"
+      python_name: fluotrace.gui.step_widgets:donor_crosstalk
+    - id: napari-fluotrace.acceptor_crosstalk
+      title: "FRET: Acceptor only"
+      python_name: fluotrace.gui.step_widgets:acceptor_crosstalk
+    - id: napari-fluotrace.estimate_g_zal
+      title: "FRET: G by bleaching"
+      python_name: fluotrace.gui.step_widgets:estimate_g_zal
+    - id: napari-fluotrace.estimate_g_chen
+      title: "FRET: G by two constructs"
+      python_name: fluotrace.gui.step_widgets:estimate_g_chen
+    - id: napari-fluotrace.estimate_k
+      title: "FRET: k"
+      python_name: fluotrace.gui.step_widgets:estimate_k
+    - id: napari-fluotrace.fret_coefficients
+      title: "FRET: Coefficients"
+      python_name: fluotrace.gui.step_widgets:fret_coefficients
+    - id: napari-fluotrace.fret_map
+      title: "FRET: Map"
+      python_name: fluotrace.gui.step_widgets:fret_map
+    - id: napari-fluotrace.fret_traces
+      title: "FRET: ROI traces"
+      python_name: fluotrace.gui.step_widgets:fret_traces
     - id: napari-fluotrace.traces
       title: Traces
       python_name: fluotrace.gui.traces.dock:TracesDock
@@ -106,6 +133,9 @@ contributions:
     - id: napari-fluotrace.sample_dual_view
       title: Simulate a sample
       python_name: fluotrace.gui.samples:dual_view
+    - id: napari-fluotrace.sample_fret
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:fret
     - id: napari-fluotrace.reader
       title: Open with Fluotrace
       python_name: fluotrace.gui.reader:get_reader
@@ -137,6 +167,15 @@ contributions:
     - {command: napari-fluotrace.trace_baseline, display_name: Trace baseline}
     - {command: napari-fluotrace.profile_statistics, display_name: Profile statistics}
     - {command: napari-fluotrace.data_frame, display_name: Data frame}
+    - {command: napari-fluotrace.fret_calibration, display_name: FRET calibration}
+    - {command: napari-fluotrace.donor_crosstalk, display_name: "FRET: Donor only"}
+    - {command: napari-fluotrace.acceptor_crosstalk, display_name: "FRET: Acceptor only"}
+    - {command: napari-fluotrace.estimate_g_zal, display_name: "FRET: G by bleaching"}
+    - {command: napari-fluotrace.estimate_g_chen, display_name: "FRET: G by two constructs"}
+    - {command: napari-fluotrace.estimate_k, display_name: "FRET: k"}
+    - {command: napari-fluotrace.fret_coefficients, display_name: "FRET: Coefficients"}
+    - {command: napari-fluotrace.fret_map, display_name: "FRET: Map"}
+    - {command: napari-fluotrace.fret_traces, display_name: "FRET: ROI traces"}
     - {command: napari-fluotrace.traces, display_name: Traces}
     - {command: napari-fluotrace.paint_traces, display_name: ROI movie}
     - {command: napari-fluotrace.map_measure, display_name: ROI map}
@@ -155,6 +194,9 @@ contributions:
       - command: napari-fluotrace.trace_baseline
       - command: napari-fluotrace.profile_statistics
       - command: napari-fluotrace.data_frame
+      - command: napari-fluotrace.fret_calibration
+      - command: napari-fluotrace.fret_map
+      - command: napari-fluotrace.fret_traces
     napari/layers/segment:
       - command: napari-fluotrace.cell_mask
       - command: napari-fluotrace.mess_rois
@@ -190,6 +232,9 @@ contributions:
     - command: napari-fluotrace.sample_dual_view
       key: dual_view
       display_name: "Translocation: dual view"
+    - command: napari-fluotrace.sample_fret
+      key: fret
+      display_name: "FRET: cells and controls"
   readers:
     - command: napari-fluotrace.reader
       accepts_directories: false

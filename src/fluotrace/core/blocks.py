@@ -101,7 +101,10 @@ def map_frames(
     """The movie that `work(frames, out, block)` writes. A single image gives a single image."""
     frames = as_movie(movie)
     result = build_movie(
-        frames.shape, lambda block, out: work(frames_of(frames, block), out, block), [frames], progress
+        frames.shape,
+        lambda block, out: work(frames_of(frames, block), out, block),
+        [frames],
+        progress,
     )
     return result[0] if np.ndim(movie) == 2 else result
 

@@ -26,7 +26,9 @@ class _Frames:
         if frames.step == 1 and frames:
             return self._compute(slice(frames.start, frames.stop))[(slice(None), *within)]
         blocks = [self._compute(slice(frame, frame + 1)) for frame in frames]
-        return np.vstack([np.empty((0, *self.shape[1:]), self.dtype), *blocks])[(slice(None), *within)]
+        return np.vstack([np.empty((0, *self.shape[1:]), self.dtype), *blocks])[
+            (slice(None), *within)
+        ]
 
 
 _sources: WeakValueDictionary[str, _Frames] = WeakValueDictionary()

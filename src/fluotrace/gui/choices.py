@@ -1,5 +1,6 @@
 """What an input can be chosen from, and the choice that is made for the user."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -54,12 +55,22 @@ def layer_choices(all_layers: Iterable[Layer], kind: type[Item]) -> list[Choice]
     return found
 
 
+def partners(spec: Input, choices: Sequence[Choice], leaders: Sequence[str]) -> list[str]:
+    """The keys of the choices whose names differ from the leaders' by the input's word."""
+    if spec.follows is None:
+        return []
+    word = re.compile(rf"(?<![a-z]){spec.follows[1]}(?![a-z])", re.IGNORECASE)
+    names = [choice.name for choice in choices if choice.key in leaders]
+    wanted = {word.sub(spec.follows[2], name).lower() for name in names if word.search(name)}
+    return [choice.key for choice in choices if choice.name.lower() in wanted]
+
+
 def best_choice(spec: Input, choices: Sequence[Choice], step: str, hosts: Sequence[str]) -> str:
     """The key of the newest thing that suits, short of what this step has led to, or nothing."""
     choices = [
         c for c in choices if c.made_by in spec.prefer or not (c.record and step in c.record.steps)
     ]
-    if named := [choice for choice in choices if spec.named and spec.suits(choice.name)]:
+    if named := [c for c in choices if spec.named and spec.suits(c.name) and c.rank > 1]:
         return named[-1].key
     if spec.kind is Regions and spec.empty is not None:  # only what was made for this movie
         choices = [c for c in choices if c.record and any(s.key in hosts for s in c.record.sources)]

@@ -80,7 +80,9 @@ class Workspace:
         if issubclass(kind, Shown):
             return layer_choices(self.layers, kind)
         items = (item for item in self.results.values() if isinstance(item, kind))
-        return [Choice(i.key, i.name, i.record) for i in items if not getattr(i, "auxiliary", False)]
+        return [
+            Choice(i.key, i.name, i.record) for i in items if not getattr(i, "auxiliary", False)
+        ]
 
     def item(self, key: str, kind: type[Item] = Item) -> Item:
         if key in self.results:
@@ -180,6 +182,15 @@ class Workspace:
                 return
             origins.note(layer, replace(origin, key=new_id()))
             self.viewer.layers.remove(layer)
+        if isinstance(item, Image) and item.look.colorbar:
+            # One map would show through the gaps of the next, beside a row of colour bars.
+            for other in self.layers:
+                if (
+                    isinstance(other, layers.Image)
+                    and other.colorbar.visible
+                    and origin_of(other).record
+                ):
+                    other.visible = False
         added = add_layer(self.viewer, item)
         if isinstance(item, Image) and item.look.additive and item.record:
             # Channels shine through each other, so those that this one replaces must go dark.

@@ -55,4 +55,7 @@ def read_matrix(path: PathLike, *, saved_crop: int | None = None) -> Array:
 
 def _numbers(line: str) -> list[float]:
     parts = re.split(r",?[;\s]+", line)
-    return [float(p.strip('"').replace(",", ".")) for p in (parts if len(parts) > 1 else line.split(","))]
+    return [
+        float(p.strip('"').replace(",", "."))
+        for p in (parts if len(parts) > 1 else line.split(","))
+    ]

@@ -120,7 +120,7 @@ def _draw_lines(axes: "Axes", panel: Panel, view: StageView, first: float, last:
         margin = 0.06 * (np.ptp(values) or abs(values[0]) or 1)
         axes.set_ylim(values.min() - margin, values.max() + 3 * margin)
     notes = _notes(panel, rois[0]) if single else []
-    axes.set_title(", ".join([panel.main.label.capitalize(), *notes]), pad=3)
+    axes.set_title(", ".join([_heading(panel), *notes]), pad=3)
     axes.set_ylabel(panel.quantity, labelpad=1)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.locator_params(nbins=5)
@@ -131,6 +131,10 @@ def _draw_lines(axes: "Axes", panel: Panel, view: StageView, first: float, last:
         columnspacing=0.8,
         borderaxespad=0,
     )
+
+
+def _heading(panel: Panel) -> str:
+    return panel.main.label[:1].upper() + panel.main.label[1:]
 
 
 def _notes(panel: Panel, roi: Hashable) -> list[str]:
@@ -176,7 +180,7 @@ def _draw_heat_map(axes: "Axes", panel: Panel, first: float, last: float) -> Non
     image.set_clim(*limits)
     rows = np.unique(np.linspace(0, table.shape[1] - 1, 6).round().astype(int))
     axes.set_yticks(rows, [plain(name) for name in table.columns[rows]])
-    axes.set(ylabel="ROI", title=f"{panel.main.label.capitalize()} ({panel.quantity})")
+    axes.set(ylabel="ROI", title=f"{_heading(panel)} ({panel.quantity})")
     axes.figure.colorbar(image, ax=axes, pad=0.02, fraction=0.05)
 
 

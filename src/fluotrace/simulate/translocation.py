@@ -34,11 +34,15 @@ def branches(rng: np.random.Generator, size: int, count: int, start: tuple[float
 
 def spots(points: Array, weights: Array | float, size: int, sigma: float) -> Array:
     """Gaussian spots of these heights, at subpixel places."""
-    rows, columns = (np.exp(-((np.arange(size) - p[:, None]) ** 2) / (2 * sigma**2)) for p in points.T)
+    rows, columns = (
+        np.exp(-((np.arange(size) - p[:, None]) ** 2) / (2 * sigma**2)) for p in points.T
+    )
     return (rows.T * weights) @ columns
 
 
-def spaced(points: Array, size: int, distance: float, count: int, rng: np.random.Generator) -> Array:
+def spaced(
+    points: Array, size: int, distance: float, count: int, rng: np.random.Generator
+) -> Array:
     """Up to `count` of the points, apart from each other and from the edge."""
     chosen = np.empty((0, 2))
     for point in rng.permutation(points[((points > 12) & (points < size - 12)).all(axis=1)]):
@@ -63,7 +67,13 @@ def simulate_dendrite(
     distances = np.hypot(*(np.indices((size, size))[..., None] - centres.T[:, None, None]))
     sites = np.where(distances.min(axis=-1) <= 3, 1 + distances.argmin(axis=-1), 0)
     return SimulatedDendrite(
-        movie.astype(np.uint16), time, 0.16, shaft > 0.3, sites.astype(np.int32), 10.0, (size / 2,) * 2
+        movie.astype(np.uint16),
+        time,
+        0.16,
+        shaft > 0.3,
+        sites.astype(np.int32),
+        10.0,
+        (size / 2,) * 2,
     )
 
 
@@ -86,7 +96,9 @@ def simulate_dual_view(
     The moving channel is dimmer, unevenly lit, shows puncta more strongly, and has some of its own.
     """
     rng = np.random.default_rng(seed)
-    paths = np.vstack([branches(rng, size, 5, start).reshape(-1, 2) for start in ((0.9, 0.1), (0.1, 0.3))])
+    paths = np.vstack(
+        [branches(rng, size, 5, start).reshape(-1, 2) for start in ((0.9, 0.1), (0.1, 0.3))]
+    )
     puncta, own = spaced(paths, size, 7, 120, rng), rng.uniform(0, size, (25, 2))
     cos, sin = 1.01 * np.cos(np.radians(1.5)), 1.01 * np.sin(np.radians(1.5))
     turn = np.array([[cos, -sin, 6], [sin, cos, -8], [0, 0, 1]])

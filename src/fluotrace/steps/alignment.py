@@ -35,13 +35,20 @@ def align(regions: Regions, image: Image | None) -> Regions:
     origins = np.where(inside, rows * own_shape[1] + columns, 0)
     if not inside.any():
         raise InputError(f"{regions.name} lies outside {image.name}. Choose ROIs that cover it.")
-    return replace(regions, data=_resample(_same_frames(regions, image), origins, inside, shape), grid=grid)
+    return replace(
+        regions, data=_resample(_same_frames(regions, image), origins, inside, shape), grid=grid
+    )
 
 
 def _same_frames(regions: Regions, image: Image) -> Array | RoiSet:
     """Labels that change over time, cut to the frames of a shorter series."""
     own, wanted = regions.timeline, image.timeline
-    if own is None or wanted is None or len(own) == len(wanted) or len(rois_by_frame(regions.data)) == 1:
+    if (
+        own is None
+        or wanted is None
+        or len(own) == len(wanted)
+        or len(rois_by_frame(regions.data)) == 1
+    ):
         return regions.data
     frames = np.abs(own.shown - wanted.shown[:, None]).argmin(axis=1)
     return regions.data[frames] if np.allclose(own.shown[frames], wanted.shown) else regions.data

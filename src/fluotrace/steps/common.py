@@ -13,7 +13,9 @@ from fluotrace.steps.options import TIME, Option
 from fluotrace.steps.step import Input
 
 MOVIE = Input("movie", Image, "Movie", "Open a recording, or a sample from the File menu.")
-OTHERS = Input("others", Image, "Other channels", "Tick those to treat alike.", empty="None", many=True)
+OTHERS = Input(
+    "others", Image, "Other channels", "Tick those to treat alike.", empty="None", many=True
+)
 ROIS = Input(
     "rois",
     Regions,
@@ -70,5 +72,7 @@ def cropped(image: Image, border: int, start: int = 0, stop: int | None = None) 
     return replace(image, data=data, grid=image.grid.from_corner(border, border), timeline=timeline)
 
 
-def channel_outputs(images: Sequence[Image], first: str = "movie", rest: str = "other") -> dict[str, Image]:
+def channel_outputs(
+    images: Sequence[Image], first: str = "movie", rest: str = "other"
+) -> dict[str, Image]:
     return {f"{rest}{number}" if number else first: image for number, image in enumerate(images)}

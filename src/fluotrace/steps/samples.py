@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from fluotrace.core.fret.cubes import CUBES
 from fluotrace.core.movie import Array
+from fluotrace.simulate.fret import simulate_fret
 from fluotrace.simulate.translocation import simulate_dendrite, simulate_dual_view
 from fluotrace.simulate.voltage import simulate_voltage_movie
 from fluotrace.steps.geometry import Grid, Timeline
-from fluotrace.steps.items import Image, Item, Look, Points
+from fluotrace.steps.items import Image, Item, Look, Points, Regions
 
 
 def _movie(name: str, data: Array, time: Array, pixel_size: float, **more: Any) -> Image:
@@ -36,8 +38,47 @@ def dendrite() -> list[Item]:
 
 def dual_view() -> list[Item]:
     truth = simulate_dual_view()
-    first = _movie("view_ch0", truth.reference, truth.time, truth.pixel_size, look=Look("green", additive=True))
+    first = _movie(
+        "view_ch0", truth.reference, truth.time, truth.pixel_size, look=Look("green", additive=True)
+    )
     return [first, _channel(first, "view_ch1", truth.moving, "magenta")]
+
+
+def fret() -> list[Item]:
+    """Bleaching the acceptor also costs 5% of the donor, which the control shows."""
+    time = np.arange(30) * 2.0
+    rise = 0.25 / (1 + np.exp((20 - time[:, None]) / 3)) * np.linspace(0.2, 1, 36)
+    samples: dict[str, dict[str, Any]] = {
+        "donor only": {"acceptor": 0, "seed": 1},
+        "control after": {"acceptor": 0, "seed": 1, "donor_left": 0.95, "noise_seed": 1},
+        "acceptor only": {"donor": 0, "seed": 2},
+        "low FRET": {"efficiency": 0.1, "seed": 3},
+        "high FRET": {"efficiency": 0.4, "seed": 4},
+        "bleached": {
+            "efficiency": 0.4,
+            "seed": 4,
+            "acceptor_left": 0.2,
+            "donor_left": 0.95,
+            "noise_seed": 1,
+        },
+        "experiment": {
+            "efficiency": 0.1 + rise,
+            "acceptor_left": np.exp(-time / 400)[:, None],
+            "seed": 5,
+        },
+    }
+    items: list[Item] = []
+    grid, timeline = Grid.of(1.3), Timeline.of(len(time), time)
+    for name, settings in samples.items():
+        field, timed = simulate_fret(offset=100, **settings), name == "experiment"
+        for cube, data in zip(CUBES, field.cubes, strict=True):
+            timing: dict[str, Any] = (
+                {"data": data, "timeline": timeline} if timed else {"data": data[0]}
+            )
+            items.append(
+                Image(name=f"{name} {cube}", grid=grid, look=Look(visible=timed), **timing)
+            )
+    return [*items, Regions(name="experiment cells", data=field.labels, grid=grid)]
 
 
 def _channel(first: Image, name: str, data: Array, colour: str) -> Image:

@@ -32,7 +32,7 @@ def panels_of(results: Sequence[Item]) -> list[Panel]:
             home[item.key] = panel
         if isinstance(item, Traces | Table) and panel is not None:
             # A guide is in the units of what it was fitted to.
-            guided = parent if isinstance(item, Traces) else panel
+            guided = parent or panel
             if guided is not None:
                 guided.curves += [Curve(name, g, "guide") for name, g in item.guides.items()]
             panel.notes.append(item.notes)

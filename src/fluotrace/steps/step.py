@@ -24,7 +24,8 @@ class Input:
     lists the outputs ("step.output") that suit it best, or "any". Regions are put on the pixels of the input
     named by `on`, or else of the step's first image. Other required inputs give new outputs, not
     updated ones, and so does an optional input that `identifies` them. A layer whose name holds
-    the words in `named` is chosen first. Only results that it `accepts` are offered.
+    the words in `named` is chosen first. Only results that it `accepts` are offered. One that
+    `follows` (input, old, new) starts on the layers named as that input's, with one word changed.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Input:
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     advanced: bool = False
     named: tuple[str, ...] = ()
+    follows: tuple[str, str, str] | None = None
     accepts: Callable[[Any], bool] | None = None
 
     def suits(self, name: str) -> bool:
@@ -135,7 +137,9 @@ class Step:
         for spec in self.inputs:
             if isinstance(regions := given[spec.name], Regions):
                 hosts = each_item([given[spec.on]] if spec.on else given.values())
-                aligned[spec.name] = align(regions, next((i for i in hosts if isinstance(i, Image)), None))
+                aligned[spec.name] = align(
+                    regions, next((i for i in hosts if isinstance(i, Image)), None)
+                )
         return aligned
 
 

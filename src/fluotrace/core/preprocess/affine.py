@@ -61,7 +61,9 @@ def estimate_affine(
     for done, level in enumerate(reversed(pyramid)):
         report(part_of(progress, 1, 2), done / len(pyramid))
         fixed, free = each(_detail, level)
-        matrix = _rough(fixed, free) if matrix is None else halving @ matrix @ np.linalg.inv(halving)
+        matrix = (
+            _rough(fixed, free) if matrix is None else halving @ matrix @ np.linalg.inv(halving)
+        )
         matrix = _refine(fixed, free, matrix, 6 if done else 20)
     assert matrix is not None
     for scale in (2, 4):  # where the finest detail is mostly noise, coarser detail aligns better
@@ -89,16 +91,22 @@ def rate_alignment(reference: Movie, moving: Movie, matrix: Array, border: int) 
     return Registration(matrix, *(_likeness(fixed, _moved(free, m)) for m in (np.eye(3), inner)))
 
 
-def mean_pair(reference: Movie, moving: Movie, border: int, progress: Progress | None) -> list[Array]:
+def mean_pair(
+    reference: Movie, moving: Movie, border: int, progress: Progress | None
+) -> list[Array]:
     movies = [as_movie(reference, "reference"), as_movie(moving, "moving image")]
     if movies[0].shape[1:] != movies[1].shape[1:]:
-        raise InputError(f"The channels differ in size: {movies[0].shape[1:]} and {movies[1].shape[1:]}.")
+        raise InputError(
+            f"The channels differ in size: {movies[0].shape[1:]} and {movies[1].shape[1:]}."
+        )
     images = []
     for number, movie in enumerate(movies):
         image = crop_movie(mean_image(movie, part_of(progress, number, 2)), border=border)
         finite = image[np.isfinite(image)]
         if min(image.shape) < _LEAST_SIDE or not finite.size or not np.ptp(finite):
-            raise InputError(f"Aligning needs images with detail, at least {_LEAST_SIDE} pixels wide.")
+            raise InputError(
+                f"Aligning needs images with detail, at least {_LEAST_SIDE} pixels wide."
+            )
         images.append(((image - finite.mean()) / finite.std()).astype(np.float32))
     return images
 
@@ -175,7 +183,9 @@ def _refine(fixed: Array, free: Array, matrix: Array, most_steps: int, scale: in
             break
         own_slopes = np.nan_to_num(np.gradient(moved))
         a, b = np.where(both, fixed, 0), np.where(both, moved, 0)
-        aa, ab, bb = each(lambda product: ndimage.uniform_filter(product, _WINDOW * scale), (a * a, a * b, b * b))
+        aa, ab, bb = each(
+            lambda product: ndimage.uniform_filter(product, _WINDOW * scale), (a * a, a * b, b * b)
+        )
         aa, bb = aa + 0.01 * aa.mean(), bb + 0.01 * bb.mean()
         weight = both * ab / (aa * bb - 0.95 * ab**2)
         misfit = b - ab / aa * a
@@ -184,7 +194,9 @@ def _refine(fixed: Array, free: Array, matrix: Array, most_steps: int, scale: in
         bends = [[moments(weight * slope * own) for own in own_slopes] for slope in slopes]
         terms = [(axis, i, j) for axis in range(2) for i, j in powers]
         pull = np.array([pulls[axis][i, j] for axis, i, j in terms], float)
-        bend = np.array([[bends[p][q][i + k, j + m] for q, k, m in terms] for p, i, j in terms], float)
+        bend = np.array(
+            [[bends[p][q][i + k, j + m] for q, k, m in terms] for p, i, j in terms], float
+        )
         step = -np.linalg.lstsq(bend, pull, rcond=1e-4)[0].reshape(2, 3)
         largest = np.abs(step).sum(axis=1).max()
         step *= min(1, 2 / (largest or 1))

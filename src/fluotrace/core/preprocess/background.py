@@ -1,5 +1,6 @@
 """Subtracting a level from each frame."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,9 @@ def subtract_background(
         check_number("The background level", level)
         levels = np.full(len(frames), float(level))
     elif roi is not None:
-        levels = mask_means(frames, as_mask(roi, frames.shape[1:], "background ROI"), part_of(progress, 0, 2))
+        levels = mask_means(
+            frames, as_mask(roi, frames.shape[1:], "background ROI"), part_of(progress, 0, 2)
+        )
         progress = part_of(progress, 1, 2)
 
     def work(frames: Array, out: Array, block: slice) -> None:
@@ -60,7 +63,7 @@ def subtract_background(
 
 
 def mask_means(movie: Movie, mask: Array, progress: Progress | None = None) -> Array:
-    return roi_means(movie, RoiSet.from_labels(mask), progress)[:, 0]
+    return roi_means(movie, replace(RoiSet.from_labels(mask), names=("mask",)), progress)[:, 0]
 
 
 def frame_percentile(frame: Array, percentile: float) -> float:

@@ -95,7 +95,9 @@ def correct_bleaching(
 
     return MovieBleaching(
         map_frames(movie, work, part_of(progress, 1, 2)),
-        pd.DataFrame({"mean": mean, "fit": fading.curve, "decay": decay, "outlier": fading.outliers}, index),
+        pd.DataFrame(
+            {"mean": mean, "fit": fading.curve, "decay": decay, "outlier": fading.outliers}, index
+        ),
         float(offset),
         fading.time_constants,
         fading.amplitudes,
@@ -127,7 +129,11 @@ def _dark_and_lit(frames: Array) -> tuple[float, Array]:
         return 0.0, whole
     # Empty pixels would only add noise and the offset's error, but dim ones that fade do count.
     lit = whole & (guide > max(low, level + noise, level + 0.02 * (high - level)))
-    rest_fades = level_and_fall(~lit)[1] * (whole & ~lit).sum() > 0.05 * level_and_fall(lit)[1] * lit.sum() if lit.any() else True
+    rest_fades = (
+        level_and_fall(~lit)[1] * (whole & ~lit).sum() > 0.05 * level_and_fall(lit)[1] * lit.sum()
+        if lit.any()
+        else True
+    )
     return float(level), whole if rest_fades else lit
 
 
@@ -141,4 +147,6 @@ def _warn_if_doubtful(mean: Array, curve: Array, outliers: Array) -> None:
             "going on. Look at the fit, and try a mask of a region that does not respond."
         )
     if curve[-1] < 0.05 * curve[0]:
-        warn(f"Only {curve[-1] / curve[0]:.1%} of the light is left at the end, so noise is magnified.")
+        warn(
+            f"Only {curve[-1] / curve[0]:.1%} of the light is left at the end, so noise is magnified."
+        )

@@ -81,7 +81,9 @@ def _best(position: Array, values: Array, most_terms: int) -> tuple[Array, Array
         starts = [np.array(start) for start in itertools.combinations(grid, terms)]
         found = starts[int(np.argmin([np.sum(misfit(start, level) ** 2) for start in starts]))]
         if terms:
-            found = optimize.least_squares(misfit, found, bounds=bounds + np.array([-1e-6, 1e-6]), args=(level,), gtol=1e-12).x
+            found = optimize.least_squares(
+                misfit, found, bounds=bounds + np.array([-1e-6, 1e-6]), args=(level,), gtol=1e-12
+            ).x
         error, rates, sizes = solve(found, level)
         score = count * np.log(np.mean(error**2) + 1e-10) + (2 * terms + level) * np.log(count)
         fits.append((score, rates, sizes))

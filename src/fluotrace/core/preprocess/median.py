@@ -70,7 +70,9 @@ def _networks(size: int) -> tuple[Array, Array, int]:
         if needed.intersection(pair):
             needed.update(pair)
             kept.append(pair)
-    column, merge = (np.array(p, np.intp).reshape(-1, 2) for p in (_sorter(list(range(size))), kept[::-1]))
+    column, merge = (
+        np.array(p, np.intp).reshape(-1, 2) for p in (_sorter(list(range(size))), kept[::-1])
+    )
     return column, merge, middle
 
 

@@ -72,7 +72,9 @@ def find_shifts(movie: Movie, progress: Progress | None = None) -> tuple[Array, 
             "The shift there was taken from the frames around."
         )
     known = np.flatnonzero(~lost)
-    shifts = np.column_stack([np.interp(np.arange(len(found)), known, s) for s in found[known, :2].T])
+    shifts = np.column_stack(
+        [np.interp(np.arange(len(found)), known, s) for s in found[known, :2].T]
+    )
     return shifts - shifts[0], match
 
 
@@ -100,7 +102,9 @@ class _Space:
         return fft.fft(half, axis=0)[self._rows]
 
     def ramp(self, shift: Array) -> Array:
-        down, across = (np.exp(w * s).astype(np.complex64) for w, s in zip(self.waves, shift, strict=False))
+        down, across = (
+            np.exp(w * s).astype(np.complex64) for w, s in zip(self.waves, shift, strict=False)
+        )
         return np.outer(down, across)
 
     def locate(self, product: Array) -> Array:
@@ -110,9 +114,13 @@ class _Space:
         shift = ((peak + size // 2) % size - size // 2) * float(self.stride)
         orders = np.arange(3)[:, None]
         for _ in range(6):  # Newton's method on the exact interpolation between pixels
-            down, across = (w**orders * np.exp(w * s) for w, s in zip(self.waves, shift, strict=True))
+            down, across = (
+                w**orders * np.exp(w * s) for w, s in zip(self.waves, shift, strict=True)
+            )
             down, across = down.astype(np.complex64), (across * self._twice).astype(np.complex64)
-            d = np.einsum("iy,yj->ij", down, np.array([np.vecdot(row.conj(), product) for row in across]).T).real.astype(float)
+            d = np.einsum(
+                "iy,yj->ij", down, np.array([np.vecdot(row.conj(), product) for row in across]).T
+            ).real.astype(float)
             bend = np.array([[d[2, 0], d[1, 1]], [d[1, 1], d[0, 2]]])
             if bend[0, 0] >= 0 or np.linalg.det(bend) <= 0:
                 break
@@ -135,13 +143,20 @@ def _template(space: _Space, spectra: list[Array]) -> tuple[Array, Array]:
 
     parts = each(taper, spectra)
     likeness = np.array([np.abs(part).ravel() for part in parts])
-    typical = int(np.argmin(np.abs(likeness - np.median(likeness, axis=0)).sum(axis=1) + 1e30 * ~likeness.any(axis=1)))
+    typical = int(
+        np.argmin(
+            np.abs(likeness - np.median(likeness, axis=0)).sum(axis=1)
+            + 1e30 * ~likeness.any(axis=1)
+        )
+    )
     found = np.array(each(lambda s: space.locate(s * band * parts[typical].conj()), spectra))
     for _ in range(2):
         aligned = np.array([part * space.ramp(at) for part, at in zip(parts, found, strict=True)])
         total = aligned.sum(axis=0)
         weights = band * _wiener_gain(space.radius, aligned, total)
-        products = (s * weights * (total - own).conj() for s, own in zip(spectra, aligned, strict=True))
+        products = (
+            s * weights * (total - own).conj() for s, own in zip(spectra, aligned, strict=True)
+        )
         previous, found = found, np.array(each(space.locate, products))
         # Each frame has moved to the mean of the others, which overshoots by this much.
         found[:, :2] += (previous - found)[:, :2] / len(found)
@@ -151,7 +166,10 @@ def _template(space: _Space, spectra: list[Array]) -> tuple[Array, Array]:
 def _wiener_gain(radius: Array, aligned: Array, total: Array) -> Array:
     """The share of the template that is signal, at each size of detail."""
     rings, count = (radius * 40).astype(int), len(aligned)
-    together, apart = (np.bincount(rings.ravel(), power.ravel()) for power in (np.abs(total) ** 2, (np.abs(aligned) ** 2).sum(axis=0)))
+    together, apart = (
+        np.bincount(rings.ravel(), power.ravel())
+        for power in (np.abs(total) ** 2, (np.abs(aligned) ** 2).sum(axis=0))
+    )
     gain = (1 - apart / (together + 1e-30)) * count / (count - 1)
     return np.clip(gain, 0.05, 1).astype(np.float32)[rings]
 

@@ -31,7 +31,9 @@ def _baseline(movie: Movie, frames: int) -> Array:
 def check_window(frames: int, count: int) -> None:
     check_number("The baseline window", frames, 1, whole=True)
     if frames > count:
-        raise InputError(f"The baseline window of {frames} frames is longer than the {count} there are.")
+        raise InputError(
+            f"The baseline window of {frames} frames is longer than the {count} there are."
+        )
 
 
 def delta_f(
@@ -64,7 +66,9 @@ def delta_f(
     factor = divide(np.ones(1), baseline) if relative else np.ones_like(baseline)
     if relative and (share := np.mean(baseline <= 0)):
         warn(f"F0 is not positive in {100 * share:.3g}% of the pixels, where ΔF/F0 is NaN.")
-    return map_frames(movie, lambda frames, out, _: _change(frames, baseline, factor, out), progress)
+    return map_frames(
+        movie, lambda frames, out, _: _change(frames, baseline, factor, out), progress
+    )
 
 
 @njit(nogil=True, cache=True)

@@ -16,7 +16,9 @@ def as_matrix(matrix: Any) -> Array:
     if matrix.shape != (3, 3) or not np.isfinite(matrix).all():
         raise InputError(f"An affine matrix must be 3 × 3 finite numbers; got {matrix.shape}.")
     if not np.allclose(matrix[2], [0, 0, 1]) or abs(np.linalg.det(matrix)) < 1e-6:
-        raise InputError("This is no affine matrix: it must be invertible, and end in the row 0 0 1.")
+        raise InputError(
+            "This is no affine matrix: it must be invertible, and end in the row 0 0 1."
+        )
     return matrix
 
 
@@ -106,7 +108,9 @@ def _shift(frame: Array, down: float, right: float, out: Array) -> None:
 
 
 @njit(nogil=True, cache=True)
-def _blend(frame: Array, spans: Array, steps: Array, down: float, across: float, out: Array) -> None:
+def _blend(
+    frame: Array, spans: Array, steps: Array, down: float, across: float, out: Array
+) -> None:
     left, right = spans[1, 0] + steps[1], spans[1, 0] + steps[1] + (across > 0)
     for y in range(spans[0, 0], spans[0, 1]):
         upper, lower = frame[y + steps[0]], frame[y + steps[0] + (down > 0)]

@@ -77,7 +77,11 @@ def up_mask(
     check_choice("method", method, InRois)
     check_choice("direction", direction, Change)
     check_number("The threshold", threshold, 0, 1)
-    for name, value in (("ROI factor", roi_factor), ("noise multiple", noise_multiple), ("smoothing", smoothing)):
+    for name, value in (
+        ("ROI factor", roi_factor),
+        ("noise multiple", noise_multiple),
+        ("smoothing", smoothing),
+    ):
         check_number(f"The {name}", value, 0)
     for name, value in (("opening", opening), ("dilation", dilation)):
         check_number(f"The {name}", value, 0, 100, whole=True)
@@ -92,7 +96,10 @@ def up_mask(
         sites = _opened(allowed & (height >= threshold * peak), opening)
         labels = label_pieces(ndimage.binary_propagation(sites & clear, mask=sites))
     else:
-        regions, labels = as_roi_set(rois, height.shape, "ROI image"), np.zeros(height.shape, np.int32)
+        regions, labels = (
+            as_roi_set(rois, height.shape, "ROI image"),
+            np.zeros(height.shape, np.int32),
+        )
         for number, (label, pixels) in enumerate(regions.pixels().items(), 1):
             values = height.ravel()[pixels]
             if clear.ravel()[pixels].any():
@@ -117,7 +124,9 @@ def _heights(
     if frame is not None:
         check_number("The frame", frame, 0, len(movie) - 1, whole=True)
     part = movie if frame is None else crop_movie(movie, start=frame, stop=frame + 1)
-    peak = reduce(np.fmax, stream(part, lambda block: reduce(np.fmax, map(smooth, block)), progress))
+    peak = reduce(
+        np.fmax, stream(part, lambda block: reduce(np.fmax, map(smooth, block)), progress)
+    )
     known = np.isfinite(peak)
     if not known.any():
         raise InputError("All pixels are undefined (NaN), so there are no sites to find.")

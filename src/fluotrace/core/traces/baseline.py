@@ -113,6 +113,8 @@ def _dietrich(time: Array, raw: Array, smooth_frames: int, num_std: float) -> Ar
         warnings.simplefilter("ignore", pybaselines.utils.ParameterWarning)
         for roi in np.flatnonzero(varies(level)):
             fitter = pybaselines.Baseline(time)
-            level[:, roi] = fitter.dietrich(level[:, roi], smooth_half_window=smooth_frames, num_std=num_std)[0]
+            level[:, roi] = fitter.dietrich(
+                level[:, roi], smooth_half_window=smooth_frames, num_std=num_std
+            )[0]
     level[:, np.isnan(raw).all(axis=0)] = np.nan
     return level

@@ -69,21 +69,34 @@ def data_frame(
         warn("The frame interval is unknown, so the column time is empty.")
     if frames is None:
         frames = np.arange(count) if timed else traces.index
-    rows = {"index": np.asarray(frames), "time": traces.index.to_numpy() if timed else np.full(count, np.nan)}
+    rows = {
+        "index": np.asarray(frames),
+        "time": traces.index.to_numpy() if timed else np.full(count, np.nan),
+    }
     dist = np.full(len(names), np.nan) if distances is None else distances.reindex(names).to_numpy()
     parts = []
     for method, baseline in baselines.items():
         level = baseline[names].to_numpy()
-        forms = dict(zip(_VALUES, (raw, raw - level, relative_to(raw - level, level, raw, names)), strict=True))
+        forms = dict(
+            zip(
+                _VALUES,
+                (raw, raw - level, relative_to(raw - level, level, raw, names)),
+                strict=True,
+            )
+        )
         if layout == "long":
             columns = {"roi": names.repeat(count), "dist": dist.repeat(count)}
             columns |= {name: np.tile(values, len(names)) for name, values in rows.items()}
             columns |= {name: values.T.ravel() for name, values in forms.items()}
         else:
-            columns = rows | {f"{name} {roi}": v[:, n] for name, v in forms.items() for n, roi in enumerate(names)}
+            columns = rows | {
+                f"{name} {roi}": v[:, n] for name, v in forms.items() for n, roi in enumerate(names)
+            }
             if distances is not None:
                 columns |= {f"dist {roi}": value for roi, value in zip(names, dist, strict=True)}
-        parts.append(pd.DataFrame({"id": image_name, "lab_id": labels_name, **columns, "base": method}))
+        parts.append(
+            pd.DataFrame({"id": image_name, "lab_id": labels_name, **columns, "base": method})
+        )
     if not parts:
         raise InputError("No baseline is given. Make one with trace_baseline.")
     return pd.concat(parts, ignore_index=True)

@@ -55,6 +55,8 @@ class StepForm(QWidget):
         for picker in self.pickers.values():
             if picker.spec.kind is Regions and images:
                 picker.host = self.pickers[picker.spec.on] if picker.spec.on else images[0]
+            elif picker.spec.follows:
+                picker.host = self.pickers[picker.spec.follows[0]]
 
     def _add(self, layout: QFormLayout, text: str, widget: QWidget) -> None:
         if isinstance(widget, FlagField):
@@ -65,7 +67,7 @@ class StepForm(QWidget):
             layout.addRow(label, widget)
         if isinstance(widget, Field) and widget.option.explained:
             note = QLabel(widget.option.explained)
-            note.setEnabled(False)
+            note.setStyleSheet("font-style: italic; font-size: 8pt;")
             tip(note, widget.option.help)
             widget.layout().addWidget(note)
 

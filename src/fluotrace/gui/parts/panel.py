@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from qtpy.QtCore import QEvent, Qt, QTimer
+from qtpy.QtCore import QEvent, QSize, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QSizePolicy, QWidget
 
 from fluotrace.gui.parts.status import Status
@@ -24,6 +24,10 @@ class Panel(QWidget):
         self._links: list[tuple[Any, Callable[..., None]]] = []
         self._listening, self._placed = True, False
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+
+    def minimumSizeHint(self) -> QSize:
+        """Small, since a new dock is first stacked under the others, and must not grow the window."""
+        return QSize(300, 20)
 
     def listen(self, signal: Any, slot: Callable[..., None]) -> None:
         self._links.append((signal, slot))

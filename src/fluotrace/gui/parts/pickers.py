@@ -4,10 +4,19 @@ from typing import Any
 
 import numpy as np
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+from qtpy.QtWidgets import (
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QWidget,
+    QWidgetAction,
+)
 
 from fluotrace.core.errors import InputError, check_number
-from fluotrace.gui.choices import Choice, best_choice
+from fluotrace.gui.choices import Choice, best_choice, partners
 from fluotrace.gui.layers.origin import full_resolution, origin_of
 from fluotrace.gui.layers.placement import grid_of, placement
 from fluotrace.gui.layers.to_items import timeline_in
@@ -41,6 +50,9 @@ class Picker(QWidget):
     def value(self) -> Any:
         items = [self.workspace.item(key, self.spec.kind) for key in self.keys()]
         return items if self.spec.many else next(iter(items), None)
+
+    def _hosts(self) -> list[str]:
+        return self.host.keys() if self.host else []
 
     def _choices(self) -> list[Choice]:
         choices, accepts = self.workspace.choices(self.spec.kind), self.spec.accepts
@@ -81,14 +93,17 @@ class OnePicker(Picker):
             self.settled = False
         if not self.settled:
             free = [choice for choice in choices if choice.key not in taken]
-            chosen = best_choice(self.spec, free, own_step, self.host.keys() if self.host else [])
+            following = partners(self.spec, choices, self._hosts())
+            chosen = (
+                following[-1]
+                if following
+                else best_choice(self.spec, free, own_step, self._hosts())
+            )
         self._known = corrected
         self.combo.offer(entries or {"": "(none yet)"}, chosen)
 
     def _new_mask(self) -> None:
-        keys = (self.host.keys() if self.host else []) or [
-            c.key for c in self.workspace.choices(Image)
-        ]
+        keys = self._hosts() or [c.key for c in self.workspace.choices(Image)]
         if not keys or (movie := self.workspace.layer(keys[-1])) is None:
             return
         shape = full_resolution(movie).shape[: movie.ndim][-2:]
@@ -109,7 +124,14 @@ class ManyPicker(Picker):
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.setStyleSheet("QListWidget::item { padding: 0; margin: 0; min-height: 0; }")
         self.list.itemChanged.connect(self._on_chosen)
-        column(self, self.list)
+        menu, holder = QMenu(self), QWidgetAction(self)
+        holder.setDefaultWidget(self.list)
+        menu.addAction(holder)
+        self.opener = QPushButton()
+        self.opener.setMenu(menu)
+        self.opener.setStyleSheet("text-align: left; padding-left: 8px;")
+        self.opener.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        column(self, self.opener)
 
     def _entries(self) -> dict[str, QListWidgetItem]:
         items = (self.list.item(n) for n in range(self.list.count()))
@@ -128,12 +150,15 @@ class ManyPicker(Picker):
     def refresh(self, own_step: str, taken: set[str]) -> None:
         choices, ticked = self._choices(), self.keys()
         if not self.settled:
-            ticked = [c.key for c in choices if self.spec.named and self.spec.suits(c.name)]
+            ticked = [
+                c.key for c in choices if self.spec.named and self.spec.suits(c.name) and c.rank > 1
+            ]
+            ticked = partners(self.spec, choices, self._hosts()) if self.spec.follows else ticked
             if len(choices) == 1 and self.spec.empty is None:
                 ticked = [choices[0].key]
         self.list.blockSignals(True)
         # Never rebuilt for a mere tick, whose own signal is still being delivered.
-        if rebuilt := list(self._entries()) != [choice.key for choice in choices]:
+        if list(self._entries()) != [choice.key for choice in choices]:
             self.list.clear()
             for choice in choices:
                 QListWidgetItem(self.list).setData(Qt.ItemDataRole.UserRole, choice.key)
@@ -141,10 +166,13 @@ class ManyPicker(Picker):
             item.setText(choice.name)
             on = choice.key in ticked
             item.setCheckState(Qt.CheckState.Checked if on else Qt.CheckState.Unchecked)
-        self.list.setFixedHeight(8 + min(4, max(1, len(choices))) * (self.fontMetrics().height() + 1))
-        if rebuilt and (keys := self.keys()):
-            self.list.scrollToItem(self._entries()[keys[0]], QListWidget.ScrollHint.PositionAtTop)
         self.list.blockSignals(False)
+        rows = min(18, max(1, len(choices)))
+        self.list.setFixedSize(300, 10 + rows * max(18, self.list.sizeHintForRow(0)))
+        names = [choice.name for choice in choices if choice.key in ticked]
+        text = f"{len(names)}: {', '.join(names)}" if len(names) > 1 else "".join(names)
+        self.opener.setText(text.replace("&", "&&") or self.spec.empty or "Choose…")
+        tip(self.opener, ", ".join(names) or self.spec.help)
 
 
 class IntervalField(QLineEdit):

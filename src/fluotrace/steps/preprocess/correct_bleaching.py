@@ -14,7 +14,12 @@ from fluotrace.steps.step import Input, Outcome, step
 @step(
     "Movie bleaching",
     bleaching.correct_bleaching,
-    inputs=[MOVIE, Input("mask", Regions, "Fit in", "A region that does not respond.", empty="All that is lit")],
+    inputs=[
+        MOVIE,
+        Input(
+            "mask", Regions, "Fit in", "A region that does not respond.", empty="All that is lit"
+        ),
+    ],
     options=[
         Option("model", "Model", choices={"exp": "One exponential", "bi_exp": "Up to two"}),
         Option("offset", "Camera offset"),
@@ -28,7 +33,9 @@ def correct_bleaching(
         movie.data, mask=mask.data if mask else None, time=movie.time, progress=progress, **options
     )
     constants = " and ".join(f"{tau:.4g}" for tau in result.time_constants)
-    summary = f"{1 - result.fit['decay'].iloc[-1]:.1%} of the light above {result.offset:.4g} had faded"
+    summary = (
+        f"{1 - result.fit['decay'].iloc[-1]:.1%} of the light above {result.offset:.4g} had faded"
+    )
     summary += f", with τ = {constants} {time_unit(result.fit)}." if constants else "."
     outputs = {
         "movie": movie.derive("_corr", result.movie),

@@ -17,7 +17,10 @@ def correct_motion(movie: Image, others: list[Image] | None, progress: Progress 
     """Hold a drifting or shaking movie still. Other channels get the same shifts."""
     result = motion.correct_motion(movie.data, progress=progress)
     steady = [movie.derive("_steady", result.movie)]
-    steady += [i.derive("_steady", apply_shifts(i.data, result.shifts, progress=progress)) for i in others or []]
+    steady += [
+        i.derive("_steady", apply_shifts(i.data, result.shifts, progress=progress))
+        for i in others or []
+    ]
     table = pd.DataFrame(result.shifts, movie.time, ["down_px", "right_px"])
     draw = partial(draw_columns, table.set_axis(["down", "right"], axis=1), "Shift (px)")
     outputs = {

@@ -30,7 +30,9 @@ def delta_f(movie: Image, progress: Progress | None, f0: bool = False, **options
     quantity, frames = "ΔF/F0" if options["relative"] else "ΔF", options["baseline_frames"]
     outputs = {}
     if f0:
-        outputs["f0"] = movie.derive("_F0", series.baseline_image(movie.data, baseline_frames=frames))
+        outputs["f0"] = movie.derive(
+            "_F0", series.baseline_image(movie.data, baseline_frames=frames)
+        )
     look = Look(signed=True, colorbar=True)
     outputs["movie"] = movie.derive(f"_{quantity}", data, quantity=quantity, look=look)
     return Outcome(outputs, f"{quantity} against the mean of the first {frames} frames.")

@@ -14,7 +14,12 @@ from fluotrace.steps.items import Image, Regions
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Input, Outcome, step
 
-BACKGROUNDS = {"percentile": "Percentile", "roi": "Mean of a ROI", "level": "Fixed level", "none": "Keep"}
+BACKGROUNDS = {
+    "percentile": "Percentile",
+    "roi": "Mean of a ROI",
+    "level": "Fixed level",
+    "none": "Keep",
+}
 
 
 @step(
@@ -24,7 +29,13 @@ BACKGROUNDS = {"percentile": "Percentile", "roi": "Mean of a ROI", "level": "Fix
     inputs=[
         MOVIE,
         replace(OTHERS, advanced=True),
-        Input("roi", Regions, "Background ROI", "A region without cells.", when={"background": ("roi",)}),
+        Input(
+            "roi",
+            Regions,
+            "Background ROI",
+            "A region without cells.",
+            when={"background": ("roi",)},
+        ),
     ],
     options=[
         Option("background", "Background", choices=BACKGROUNDS),

@@ -13,10 +13,15 @@ _HELP = "A channel with its background subtracted."
 @step(
     "Ratio series",
     series.ratio_series,
-    inputs=[Input("numerator", Image, "Numerator", _HELP), Input("denominator", Image, "Denominator", _HELP)],
+    inputs=[
+        Input("numerator", Image, "Numerator", _HELP),
+        Input("denominator", Image, "Denominator", _HELP),
+    ],
     options=[Option("threshold", "Least denominator")],
 )
-def ratio_series(numerator: Image, denominator: Image, progress: Progress | None, **options: Any) -> Outcome:
+def ratio_series(
+    numerator: Image, denominator: Image, progress: Progress | None, **options: Any
+) -> Outcome:
     """A movie of one channel divided by another."""
     if numerator.key == denominator.key:
         raise InputError("The numerator is also the denominator. Choose two channels.")

@@ -23,7 +23,9 @@ from fluotrace.steps.step import Outcome, step
         Option("mip", "Add the maximum projection"),
     ],
 )
-def red_green(movie: Image, progress: Progress | None, mip: bool = False, **options: Any) -> Outcome:
+def red_green(
+    movie: Image, progress: Progress | None, mip: bool = False, **options: Any
+) -> Outcome:
     """Show where fluorescence arrives (red) and where it leaves (green).
 
     Parameters
@@ -38,4 +40,6 @@ def red_green(movie: Image, progress: Progress | None, mip: bool = False, **opti
     result = movie.derive("_red-green", data, timeline=timeline, quantity="Difference", look=look)
     outputs = {"mip": result.derive("-MIP", max_image(data, progress))} if mip else {}
     outputs["movie"] = result
-    return Outcome(outputs, f"{count(len(data), 'frame')}, each at the time of its first later frame.")
+    return Outcome(
+        outputs, f"{count(len(data), 'frame')}, each at the time of its first later frame."
+    )

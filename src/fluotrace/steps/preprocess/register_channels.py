@@ -23,9 +23,19 @@ from fluotrace.steps.step import Input, Outcome, step
     read_matrix,
     inputs=[
         Input("reference", Image, "Reference", "The channel that stays."),
-        Input("moving", Image, "Channel to move", "Split the halves first, with Axes and channels."),
+        Input(
+            "moving", Image, "Channel to move", "Split the halves first, with Axes and channels."
+        ),
         replace(OTHERS, label="Move alike", help="Other channels from the moving half."),
-        Input("fixed", Image, "Crop alike", "Other channels from the reference's half.", empty="None", many=True, advanced=True),
+        Input(
+            "fixed",
+            Image,
+            "Crop alike",
+            "Other channels from the reference's half.",
+            empty="None",
+            many=True,
+            advanced=True,
+        ),
     ],
     options=[
         Option("input_crop", "Input crop", "px"),
@@ -60,11 +70,17 @@ def register_channels(
         raise InputError("The reference is also the channel to move. Choose two channels.")
     check_number("The output crop", output_crop, 0)
     if matrix is None:
-        found = estimate_affine(reference.data, moving.data, border=input_crop, progress=part_of(progress, 0, 2))
+        found = estimate_affine(
+            reference.data, moving.data, border=input_crop, progress=part_of(progress, 0, 2)
+        )
     else:
-        found = rate_alignment(reference.data, moving.data, read_matrix(matrix, **options), input_crop)
+        found = rate_alignment(
+            reference.data, moving.data, read_matrix(matrix, **options), input_crop
+        )
         if abs(found.after) < abs(found.before) - 0.02:
-            warn("The matrix aligns the channels worse than before. Are they swapped, or the crop wrong?")
+            warn(
+                "The matrix aligns the channels worse than before. Are they swapped, or the crop wrong?"
+            )
     border, moved = input_crop + output_crop, []
     for image in (moving, *(others or [])):
         if image.data.shape[-2:] != reference.data.shape[-2:]:
@@ -73,13 +89,24 @@ def register_channels(
         moved.append(cropped(image.derive("_algn", data, grid=reference.grid), border))
     kept = [cropped(i.derive("_algn", i.data), border) for i in (reference, *(fixed or []))]
 
-    still, before = (sample_frames(as_movie(i.data), 10)[1].mean(axis=0) for i in (reference, moving))
-    views = {f"Before: r = {found.before:.2f}": before, f"After: r = {found.after:.2f}": apply_affine(before, found.matrix)}
+    still, before = (
+        sample_frames(as_movie(i.data), 10)[1].mean(axis=0) for i in (reference, moving)
+    )
+    views = {
+        f"Before: r = {found.before:.2f}": before,
+        f"After: r = {found.after:.2f}": apply_affine(before, found.matrix),
+    }
     outputs: dict[str, Item] = {
         **channel_outputs(kept, "reference", "fixed"),
         **channel_outputs(moved),
-        "matrix": Document(name=f"{moving.name}_affine_matrix", suffix=".txt", write=partial(write_matrix, found.matrix)),
-        "plot": Plot(name=f"{moving.name} overlay", draw=partial(draw_overlays, still, views), height=2),
+        "matrix": Document(
+            name=f"{moving.name}_affine_matrix",
+            suffix=".txt",
+            write=partial(write_matrix, found.matrix),
+        ),
+        "plot": Plot(
+            name=f"{moving.name} overlay", draw=partial(draw_overlays, still, views), height=2
+        ),
     }
     linear, centre = found.matrix[:2, :2], (np.array(still.shape) - 1) / 2
     down, right = linear @ centre + found.matrix[:2, 2] - centre

@@ -23,4 +23,6 @@ from fluotrace.steps.step import Outcome, step
 def dot_mask(movie: Image, progress: Progress | None, **options: Any) -> Outcome:
     """Put a round ROI on each bright dot, such as a synapse. The result follows the sliders."""
     labels = dots.dot_mask(movie.data, progress=progress, **options)
-    return Outcome({"rois": movie.regions("_dots-labels", labels)}, f"{count(labels.max(), 'dot')}.")
+    return Outcome(
+        {"rois": movie.regions("_dots-labels", labels)}, f"{count(labels.max(), 'dot')}."
+    )

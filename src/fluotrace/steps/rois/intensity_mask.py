@@ -14,7 +14,9 @@ from fluotrace.steps.step import Outcome, step
     sites.up_mask,
     inputs=[SERIES],
     options=[
-        Option("direction", "Sites that", choices={"up": "Brighten", "down": "Dim"}, identifies=True),
+        Option(
+            "direction", "Sites that", choices={"up": "Brighten", "down": "Dim"}, identifies=True
+        ),
         *map(up_mask.option, ("threshold", "frame", "opening", "noise_multiple", "smoothing")),
     ],
     live=True,

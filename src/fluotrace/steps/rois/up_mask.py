@@ -16,14 +16,29 @@ SERIES = replace(MOVIE, label="Series", prefer=("red_green.movie", "delta_f.movi
 @step(
     "Up mask",
     sites.up_mask,
-    inputs=[SERIES, Input("rois", Regions, "Inside ROIs", "Look in each of these ROIs on its own.", empty="No: the whole image", identifies=True)],
+    inputs=[
+        SERIES,
+        Input(
+            "rois",
+            Regions,
+            "Inside ROIs",
+            "Look in each of these ROIs on its own.",
+            empty="No: the whole image",
+            identifies=True,
+        ),
+    ],
     options=[
         Option("threshold", "Threshold", slider=(0, 1)),
         Option("frame", "Frame", empty="highest of all"),
         Option("opening", "Opening", "px"),
         Option("dilation", "Dilation", "px"),
         Option("total", "Add one mask of all sites"),
-        Option("method", "In ROIs, use", advanced=True, choices={"otsu": "Otsu", "threshold": "Threshold"}),
+        Option(
+            "method",
+            "In ROIs, use",
+            advanced=True,
+            choices={"otsu": "Otsu", "threshold": "Threshold"},
+        ),
         Option("roi_factor", "Threshold factor", advanced=True, when={"method": ("threshold",)}),
         Option("noise_multiple", "Above noise", "SD", advanced=True),
         Option("smoothing", "Smoothing", "px", advanced=True),
@@ -31,7 +46,11 @@ SERIES = replace(MOVIE, label="Series", prefer=("red_green.movie", "delta_f.movi
     live=True,
 )
 def up_mask(
-    movie: Image, rois: Regions | None, progress: Progress | None, total: bool = False, **options: Any
+    movie: Image,
+    rois: Regions | None,
+    progress: Progress | None,
+    total: bool = False,
+    **options: Any,
 ) -> Outcome:
     """Label the sites that brighten. The result follows the slider.
 
@@ -40,7 +59,9 @@ def up_mask(
     total
         Also give all sites together as a single ROI.
     """
-    labels = sites.up_mask(movie.data, rois=rois.data if rois else None, progress=progress, **options)
+    labels = sites.up_mask(
+        movie.data, rois=rois.data if rois else None, progress=progress, **options
+    )
     outputs = {"mask": movie.regions("_up-mask", (labels > 0).astype(np.uint8))} if total else {}
     outputs["rois"] = movie.regions("_up-labels", labels)
     return Outcome(outputs, f"{count(len(np.unique(labels[labels > 0])), 'site')}.")

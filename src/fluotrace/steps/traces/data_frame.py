@@ -12,7 +12,14 @@ from fluotrace.steps.options import Option
 from fluotrace.steps.step import Input, Outcome, step
 from fluotrace.steps.traces.trace_baseline import BASELINES, trace_baseline
 
-STIMULUS = Input("stimulus", Points, "Stimulation point", "A Points layer with one point.", empty="None", prefer=("any",))
+STIMULUS = Input(
+    "stimulus",
+    Points,
+    "Stimulation point",
+    "A Points layer with one point.",
+    empty="None",
+    prefer=("any",),
+)
 TABLE_OPTIONS = (
     Option("layout", "Form", choices={"long": "Long", "wide": "Wide"}).bind([core.data_frame]),
     trace_baseline.option("baseline", choices=BASELINES | {"both": "First frames and Dietrich"}),
@@ -23,7 +30,10 @@ TABLE_OPTIONS = (
 @step(
     "Data frame",
     inputs=[MOVIE, ROIS, STIMULUS],
-    options=[*TABLE_OPTIONS, Option("from_centre", "Without a point, use the centre", advanced=True)],
+    options=[
+        *TABLE_OPTIONS,
+        Option("from_centre", "Without a point, use the centre", advanced=True),
+    ],
 )
 def data_frame(
     movie: Image,

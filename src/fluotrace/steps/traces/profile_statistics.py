@@ -24,7 +24,10 @@ SPREADS = {"se": "Mean ± SE", "iqr": "Median, quartiles", "ci": "Mean, 95% CI"}
 @step(
     "Profile statistics",
     trace_statistics,
-    inputs=[Input("movies", Image, "Movies", "Tick one or more.", many=True), replace(ROIS, many=True)],
+    inputs=[
+        Input("movies", Image, "Movies", "Tick one or more.", many=True),
+        replace(ROIS, many=True),
+    ],
     options=[Option("method", "Statistic", choices=SPREADS), *trace_baseline.options],
 )
 def profile_statistics(
@@ -38,11 +41,16 @@ def profile_statistics(
         raw = roi_traces(movie.data, align(regions, movie).data, time=movie.time, progress=part)
         table = trace_statistics(baseline.trace_baseline(raw, **options).traces, method=method)
         label = regions.name if len(movies) == 1 else movie.name
-        curves[f"{movie.name}, {regions.name}" if min(len(movies), len(rois)) > 1 else label] = table
+        curves[f"{movie.name}, {regions.name}" if min(len(movies), len(rois)) > 1 else label] = (
+            table
+        )
         tables.append(table.assign(id=movie.name, lab_id=regions.name, method=method))
     if len({table.index.name for table in tables}) > 1:
         raise InputError("Only some of the movies have a frame interval. Give it for all of them.")
     name = f"{movies[0].name} statistics"
     draw = partial(draw_bands, curves, QUANTITIES[options["values"]], SPREADS[method])
-    outputs = {"table": Table(name=name, table=pd.concat(tables)), "plot": Plot(name=f"{name} plot", draw=draw, height=2.8)}
+    outputs = {
+        "table": Table(name=name, table=pd.concat(tables)),
+        "plot": Plot(name=f"{name} plot", draw=draw, height=2.8),
+    }
     return Outcome(outputs, f"Over {', '.join(str(table['n'].max()) for table in tables)} ROIs.")

@@ -1,15 +1,24 @@
 from typing import Any
 
+from fluotrace.core.errors import warn
 from fluotrace.core.progress import Progress
 from fluotrace.core.traces import measure
 from fluotrace.steps.common import MOVIE, ROIS, count
 from fluotrace.steps.items import Image, Regions, Traces
 from fluotrace.steps.step import Outcome, step
 
+_QUOTIENTS = {"ΔF/F0": "ROI profiles", "Ratio": "ROI traces", "Display only": "FRET: ROI traces"}
+_QUOTIENTS |= dict.fromkeys(("E_D", "E_A", "Ecorr", "ratio"), "FRET: ROI traces")
+
 
 @step("ROI traces", measure.roi_traces, inputs=[MOVIE, ROIS], live=True)
 def roi_traces(movie: Image, rois: Regions, progress: Progress | None, **options: Any) -> Outcome:
     """Measure each ROI in each frame. Then double-click a ROI to see its trace."""
+    if movie.quantity in _QUOTIENTS:
+        warn(
+            f"This is the mean of each pixel's {movie.quantity}, which dim pixels bias. For a ROI's own "
+            f"value, use {_QUOTIENTS[movie.quantity]} on the intensities."
+        )
     table = measure.roi_traces(movie.data, rois.data, time=movie.time, progress=progress, **options)
     summary = f"{count(table.shape[1], 'trace')} of {count(len(table), 'frame')}."
     return Outcome({"traces": Traces.measured(table, movie, rois, "raw")}, summary)

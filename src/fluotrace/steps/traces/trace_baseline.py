@@ -29,5 +29,10 @@ def trace_baseline(traces: Traces, **options: Any) -> Outcome:
     """Give traces that are already measured as ΔF or ΔF/F0."""
     result = baseline.trace_baseline(traces.table, **options)
     quantity = traces.quantity if options["values"] == "absolute" else QUANTITIES[options["values"]]
-    profile = traces.derive("profile", result.traces, quantity=quantity, guides={"baseline": result.baseline})
-    return Outcome({"traces": profile}, f"{quantity} from {result.traces.min().min():.3g} to {result.traces.max().max():.3g}.")
+    profile = traces.derive(
+        "profile", result.traces, quantity=quantity, guides={"baseline": result.baseline}
+    )
+    return Outcome(
+        {"traces": profile},
+        f"{quantity} from {result.traces.min().min():.3g} to {result.traces.max().max():.3g}.",
+    )

@@ -1,0 +1,1 @@
+"""Three-cube FRET: calibration, maps and traces."""

@@ -1,0 +1,67 @@
+"""Each workflow's steps in order, and its sample."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Workflow:
+    recorded: str
+    sample: str
+    steps: tuple[str, ...]
+
+
+WORKFLOWS = {
+    "voltage": Workflow(
+        "Voltage or calcium in one cell",
+        "action_potential",
+        (
+            "single_cell",
+            "calibrate_voltage",
+            "measure_action_potentials",
+            "paint_traces",
+            "map_measure",
+        ),
+    ),
+    "translocation": Workflow(
+        "Protein translocation",
+        "dendrite",
+        (
+            "preprocess",
+            "correct_bleaching",
+            "red_green",
+            "up_mask",
+            "roi_profiles",
+            "profile_statistics",
+            "data_frame",
+        ),
+    ),
+    "fret": Workflow(
+        "Three-cube FRET",
+        "fret",
+        (
+            "donor_crosstalk",
+            "acceptor_crosstalk",
+            "estimate_g_zal",
+            "estimate_g_chen",
+            "estimate_k",
+            "fret_coefficients",
+            "fret_map",
+            "fret_traces",
+        ),
+    ),
+    "calcium": Workflow(
+        "Calcium in many cells",
+        "calcium_cells",
+        (
+            "detect_cells",
+            "roi_traces",
+            "fit_decay",
+            "detect_events",
+            "correlate_traces",
+            "map_measure",
+        ),
+    ),
+    "luminescence": Workflow(
+        "ATP by bioluminescence", "luminescent_neuron", ("luminescence_ratio", "compare_neurons")
+    ),
+}

@@ -1,0 +1,55 @@
+"""Plots of FRET calibrations and efficiencies."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fluotrace.core.fret.coefficients import Estimate
+from fluotrace.core.movie import Array
+from fluotrace.plots.figures import GREY, colour, legend
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def draw_calibration(
+    estimates: Mapping[str, Estimate], labels: tuple[str, str], figure: "Figure"
+) -> None:
+    """Each cell, and the line whose slope is the estimate, in its 95% band."""
+    axes = figure.subplots()
+    for number, (name, estimate) in enumerate(estimates.items()):
+        points = estimate.points
+        assert points is not None
+        kept, far = points[~points["outlier"]], points[points["outlier"]]
+        axes.plot(kept["x"], kept["y"], "o", color=colour(number), markersize=3, alpha=0.7)
+        if len(far):
+            axes.plot(far["x"], far["y"], "x", color=colour(6), label=None if number else "outlier")
+        x, pivot, sign = np.array([min(0, kept["x"].min()), kept["x"].max()]), (0, 0), 1
+        if "sample" in points:  # Chen's line falls from one construct to the other
+            x, pivot, sign = (
+                np.array([kept["x"].min(), kept["x"].max()]),
+                kept[["x", "y"]].mean(),
+                -1,
+            )
+        x0, y0 = pivot
+        line, low, high = (
+            y0 + sign * s * (x - x0) for s in (estimate.value, estimate.low, estimate.high)
+        )
+        axes.plot(
+            x, line, color=colour(number), linewidth=1, label=f"{name} = {estimate.value:.4g}"
+        )
+        axes.fill_between(x, low, high, color=colour(number), alpha=0.2, linewidth=0)
+    axes.set(xlabel=labels[0], ylabel=labels[1])
+    legend(axes)
+
+
+def draw_histogram(values: Array, quantity: str, counted: str, figure: "Figure") -> None:
+    axes = figure.subplots()
+    if (values := values[np.isfinite(values)]).size:
+        low, high = np.percentile(values, [0.5, 99.5] if values.size > 1000 else [0, 100])
+        bins = int(np.clip(np.sqrt(values.size) * 1.5, 8, 60))
+        axes.hist(values, bins, (low, max(high, low + 1e-3 * (abs(low) or 1))), color=colour(0))
+        axes.axvline(np.median(values), color=GREY, label=f"median {np.median(values):.3g}")
+    axes.set(xlabel=quantity, ylabel=counted)
+    legend(axes)

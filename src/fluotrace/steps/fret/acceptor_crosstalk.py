@@ -1,0 +1,16 @@
+from typing import Any
+
+from fluotrace.core.progress import Progress
+from fluotrace.steps import fret_common as fret
+from fluotrace.steps.fret.donor_crosstalk import crosstalk
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "FRET: Acceptor only",
+    inputs=[*fret.cube_inputs("", "acceptor"), fret.EARLIER, fret.cells_input()],
+    options=fret.MEASURING,
+)
+def acceptor_crosstalk(progress: Progress | None, **given: Any) -> Outcome:
+    """How much of the acceptor's light leaks into the other cubes: a = DA/AA and b = DD/AA."""
+    return crosstalk("acceptor", progress, given)

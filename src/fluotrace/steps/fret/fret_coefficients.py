@@ -1,0 +1,72 @@
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+from fluotrace.core.errors import InputError
+from fluotrace.core.fret.coefficients import DEFINITIONS
+from fluotrace.io.coefficients import EXAMPLE_FILE, write_coefficients
+from fluotrace.steps import fret_common as fret
+from fluotrace.steps.items import Document, Table
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+_SOURCES = {
+    "calibration": "A calibration",
+    "file": "A file",
+    "typed": "Typed values",
+    "example": "The example",
+}
+
+
+@step(
+    "FRET: Coefficients",
+    inputs=[replace(fret.CROSSTALK, when={"source": ("calibration",)})],
+    options=[
+        Option("source", "Start from", choices=_SOURCES),
+        replace(fret.FILE, when={"source": ("file",)}),
+        replace(fret.PAIR, empty="such as CFP/YFP"),
+        *(
+            Option(
+                name, name, kind="number", optional=True, empty="keep", explained=text, help=text
+            )
+            for name, text in DEFINITIONS.items()
+        ),
+    ],
+)
+def fret_coefficients(
+    calibration: fret.Calibration | None,
+    file: str | None,
+    pair: str | None,
+    source: Literal["calibration", "file", "typed", "example"] = "calibration",
+    **typed: Any,
+) -> Outcome:
+    """Name, load or type in the coefficients. Export then saves them as a file.
+
+    Parameters
+    ----------
+    source
+        Where the coefficients come from. Any that you type in below take their place.
+    """
+    values, origins = (dict(calibration.values), calibration.origins) if calibration else ({}, ())
+    if source == "file" and file is None:
+        raise InputError("Coefficient file is empty. Choose one.")
+    if source in ("file", "example"):
+        pair, loaded = (
+            fret.load_pair(file, pair)
+            if source == "file" and file
+            else fret.load_pair(EXAMPLE_FILE, None)
+        )
+        values, origins = loaded.known(), (loaded.origin,)
+    if typed := {name: value for name, value in typed.items() if value is not None}:
+        values, origins = values | typed, (*origins, f"{', '.join(typed)}: typed in.")
+    result = fret.Calibration(name=pair or "FRET pair", values=values, origins=origins)
+    write = partial(write_coefficients, {result.name: result.complete()})
+    outputs = {
+        "calibration": result,
+        "table": Table(name=f"{result.name} coefficients", table=fret.coefficient_table(values)),
+        "file": Document(name=result.name, suffix=".yaml", write=write),
+    }
+    missing = [name for name in DEFINITIONS if name not in values]
+    return Outcome(
+        outputs, f"Not known: {', '.join(missing)}." if missing else "All coefficients are known."
+    )

@@ -1,0 +1,106 @@
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fluotrace.core.blocks import sample_frames
+from fluotrace.core.fret import maps
+from fluotrace.core.fret.cubes import as_cubes, automatic_thresholds
+from fluotrace.core.fret.display import weighted_picture
+from fluotrace.core.movie import as_movie
+from fluotrace.core.progress import Progress
+from fluotrace.plots.fret import draw_histogram
+from fluotrace.steps import fret_common as fret
+from fluotrace.steps.items import Item, Look, Plot, Regions
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Input, Outcome, step
+
+OUTPUTS = {
+    "E_D": "E_D: efficiency",
+    "Fc": "Fc: sensitised emission",
+    "E_A": "E_A: per acceptor",
+    "Ecorr": "Ecorr: less bleaching",
+    "ratio": "Donors per acceptor",
+}
+
+
+@step(
+    "FRET: Map",
+    maps.fret_map,
+    inputs=[
+        *fret.cube_inputs(many=False),
+        fret.COEFFICIENTS,
+        Input(
+            "mask",
+            Regions,
+            "Bleaching in",
+            "Where the acceptor's fading is measured.",
+            empty="The whole image",
+            when={"output": ("Ecorr",)},
+        ),
+    ],
+    options=[
+        fret.FILE,
+        fret.PAIR,
+        Option("output", "Show", choices=OUTPUTS, identifies=True),
+        *fret.MEASURING,
+        Option("min_donor", "Least DD"),
+        Option("min_acceptor", "Least AA"),
+        Option("weighted", "Add a picture weighted by AA"),
+    ],
+)
+def fret_map(
+    mask: Regions | None, progress: Progress | None, weighted: bool = False, **given: Any
+) -> Outcome:
+    """FRET in each pixel. Dim and saturated pixels are left empty.
+
+    Parameters
+    ----------
+    weighted
+        Also give the map times the acceptor's brightness. For display only: it is no efficiency.
+    """
+    (field,), coefficients = fret.take_fields(given), fret.take_coefficients(given)
+    (cubes,), background, output = (
+        fret.arrays([field]),
+        fret.take_background(given),
+        given.pop("output"),
+    )
+    automatic = automatic_thresholds(as_cubes(cubes), given["saturation"])
+    limits = {name: automatic[name] if value is None else value for name, value in given.items()}
+    data = maps.fret_map(
+        cubes,
+        coefficients,
+        output=output,
+        background=background,
+        mask=mask.data if mask else None,
+        progress=progress,
+        **limits,
+    )
+    sample = sample_frames(as_movie(data), 8)[1]
+    shown = (
+        np.percentile(sample[np.isfinite(sample)], [1, 99]) if np.isfinite(sample).any() else (0, 1)
+    )
+    look = Look("viridis", colorbar=True, limits=(min(0, shown[0]), shown[1]))
+    image = field[0].derive(f"_{output}", data, quantity=output, look=look)
+    outputs: dict[str, Item] = {"movie": image}
+    if weighted:
+        picture = weighted_picture(data, cubes[2])
+        outputs["picture"] = image.derive(
+            "_norm (display only)",
+            picture,
+            quantity="Display only",
+            look=Look("inferno", visible=False),
+        )
+    outputs["plot"] = Plot(
+        name=f"{image.name} histogram",
+        draw=partial(draw_histogram, sample, output, "Pixels"),
+        height=1.8,
+    )
+    ceiling = (
+        "" if limits["saturation"] is None else f", or any cube reaches {limits['saturation']:g}"
+    )
+    return Outcome(
+        outputs,
+        f"{np.isnan(sample).mean():.0%} of the pixels are empty, where DD is under "
+        f"{limits['min_donor']:.3g} or AA under {limits['min_acceptor']:.3g}{ceiling}.",
+    )

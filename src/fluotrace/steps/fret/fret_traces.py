@@ -1,0 +1,86 @@
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from fluotrace.core.errors import collect_warnings
+from fluotrace.core.fret import traces as core
+from fluotrace.core.progress import Progress
+from fluotrace.core.traces.baseline import trace_baseline
+from fluotrace.core.traces.data_frame import data_frame, roi_distances
+from fluotrace.plots.fret import draw_histogram
+from fluotrace.steps import fret_common as fret
+from fluotrace.steps.common import ROIS, count
+from fluotrace.steps.fret.fret_map import fret_map
+from fluotrace.steps.items import Plot, Points, Regions, Traces
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+from fluotrace.steps.traces.data_frame import STIMULUS
+
+
+@step(
+    "FRET: ROI traces",
+    trace_baseline,
+    inputs=[
+        *fret.cube_inputs(many=False),
+        ROIS,
+        fret.COEFFICIENTS,
+        replace(STIMULUS, advanced=True),
+    ],
+    options=[
+        fret.FILE,
+        fret.PAIR,
+        fret_map.option("output"),
+        *fret.MEASURING,
+        Option("baseline_frames", "Baseline frames", advanced=True),
+    ],
+)
+def fret_traces(
+    rois: Regions, stimulus: Points | None, progress: Progress | None, **given: Any
+) -> Outcome:
+    """FRET in each ROI from its mean intensities, with the interval that the calibration allows."""
+    (field,), coefficients = fret.take_fields(given), fret.take_coefficients(given)
+    movie, output, background = field[0], given["output"], fret.take_background(given)
+    frames = (
+        given.pop("baseline_frames") if movie.timeline else min(1, given.pop("baseline_frames"))
+    )
+    result = core.fret_traces(
+        fret.arrays([field])[0],
+        rois.data,
+        coefficients,
+        background=background,
+        time=movie.time,
+        progress=progress,
+        **given,
+    )
+    bounds = {"95% low": result.low, "95% high": result.high} if coefficients.estimates else {}
+    traces = Traces.measured(result.traces, movie, rois, output, quantity=output, guides=bounds)
+    baseline = trace_baseline(
+        result.traces, values="absolute", baseline_frames=min(frames, len(result.traces))
+    ).baseline
+    distances = (
+        None if stimulus is None else roi_distances(rois.data, movie.grid.to_pixels(stimulus.data))
+    )
+    with collect_warnings():  # no FRET at rest is no fault, though it leaves dF/F0 empty
+        table = data_frame(
+            result.traces,
+            {"simple": baseline},
+            image_name=f"{movie.name}_{output}",
+            labels_name=rois.name,
+            distances=distances,
+        )
+    table = table.assign(low=result.low.to_numpy().T.ravel(), high=result.high.to_numpy().T.ravel())
+    means = result.summary[output]
+    outputs = {
+        "traces": traces,
+        "summary": traces.measures(f"{output} per ROI", result.summary),
+        "table": traces.measures(f"{output} data frame", table),
+        "plot": Plot(
+            name=f"{traces.name} histogram",
+            draw=partial(draw_histogram, means.to_numpy(), output, "ROIs"),
+            height=1.8,
+        ),
+    }
+    summary = f"The mean {output} of {count(len(means), 'ROI')} is {means.mean():.4g}"
+    if bounds:
+        summary += f" (95% by the calibration: {result.summary['low'].mean():.4g} to {result.summary['high'].mean():.4g})"
+    return Outcome(outputs, f"{summary}.")
