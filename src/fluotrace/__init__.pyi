@@ -56,3 +56,11 @@ from .core.fret.traces import fret_traces as fret_traces
 from .io.coefficients import read_coefficients as read_coefficients
 from .io.coefficients import write_coefficients as write_coefficients
 from .simulate.fret import simulate_fret as simulate_fret
+from .core.calcium.cells import detect_cells as detect_cells
+from .core.calcium.decay import fit_decay as fit_decay
+from .core.calcium.events import detect_events as detect_events
+from .core.calcium.events import summarize_events as summarize_events
+from .core.calcium.butterworth import propose_cutoff as propose_cutoff
+from .core.calcium.filters import smooth_traces as smooth_traces
+from .simulate.calcium import simulate_calcium as simulate_calcium
+from .core.traces.statistics import correlate_traces as correlate_traces

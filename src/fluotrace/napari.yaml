@@ -112,6 +112,21 @@ contributions:
     - id: napari-fluotrace.fret_traces
       title: "FRET: ROI traces"
       python_name: fluotrace.gui.step_widgets:fret_traces
+    - id: napari-fluotrace.detect_cells
+      title: Detect cells
+      python_name: fluotrace.gui.step_widgets:detect_cells
+    - id: napari-fluotrace.smooth_traces
+      title: Smooth traces
+      python_name: fluotrace.gui.step_widgets:smooth_traces
+    - id: napari-fluotrace.fit_decay
+      title: Decay fit
+      python_name: fluotrace.gui.step_widgets:fit_decay
+    - id: napari-fluotrace.detect_events
+      title: Episodes
+      python_name: fluotrace.gui.step_widgets:detect_events
+    - id: napari-fluotrace.correlate_traces
+      title: Correlation matrix
+      python_name: fluotrace.gui.step_widgets:correlate_traces
     - id: napari-fluotrace.traces
       title: Traces
       python_name: fluotrace.gui.traces.dock:TracesDock
@@ -136,6 +151,12 @@ contributions:
     - id: napari-fluotrace.sample_fret
       title: Simulate a sample
       python_name: fluotrace.gui.samples:fret
+    - id: napari-fluotrace.sample_calcium_cells
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:calcium_cells
+    - id: napari-fluotrace.sample_active_cells
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:active_cells
     - id: napari-fluotrace.reader
       title: Open with Fluotrace
       python_name: fluotrace.gui.reader:get_reader
@@ -176,6 +197,11 @@ contributions:
     - {command: napari-fluotrace.fret_coefficients, display_name: "FRET: Coefficients"}
     - {command: napari-fluotrace.fret_map, display_name: "FRET: Map"}
     - {command: napari-fluotrace.fret_traces, display_name: "FRET: ROI traces"}
+    - {command: napari-fluotrace.detect_cells, display_name: Detect cells}
+    - {command: napari-fluotrace.smooth_traces, display_name: Smooth traces}
+    - {command: napari-fluotrace.fit_decay, display_name: Decay fit}
+    - {command: napari-fluotrace.detect_events, display_name: Episodes}
+    - {command: napari-fluotrace.correlate_traces, display_name: Correlation matrix}
     - {command: napari-fluotrace.traces, display_name: Traces}
     - {command: napari-fluotrace.paint_traces, display_name: ROI movie}
     - {command: napari-fluotrace.map_measure, display_name: ROI map}
@@ -197,6 +223,9 @@ contributions:
       - command: napari-fluotrace.fret_calibration
       - command: napari-fluotrace.fret_map
       - command: napari-fluotrace.fret_traces
+      - command: napari-fluotrace.fit_decay
+      - command: napari-fluotrace.detect_events
+      - command: napari-fluotrace.correlate_traces
     napari/layers/segment:
       - command: napari-fluotrace.cell_mask
       - command: napari-fluotrace.mess_rois
@@ -204,6 +233,7 @@ contributions:
       - command: napari-fluotrace.up_mask
       - command: napari-fluotrace.intensity_mask
       - command: napari-fluotrace.split_mask
+      - command: napari-fluotrace.detect_cells
     napari/layers/filter:
       - command: napari-fluotrace.correct_trace_bleaching
       - command: napari-fluotrace.bss_filter
@@ -212,6 +242,7 @@ contributions:
       - command: napari-fluotrace.red_green
       - command: napari-fluotrace.delta_f
       - command: napari-fluotrace.ratio_series
+      - command: napari-fluotrace.smooth_traces
     napari/layers/register:
       - command: napari-fluotrace.register_channels
       - command: napari-fluotrace.correct_motion
@@ -235,6 +266,12 @@ contributions:
     - command: napari-fluotrace.sample_fret
       key: fret
       display_name: "FRET: cells and controls"
+    - command: napari-fluotrace.sample_calcium_cells
+      key: calcium_cells
+      display_name: "Calcium: cells after a stimulus"
+    - command: napari-fluotrace.sample_active_cells
+      key: active_cells
+      display_name: "Calcium: spontaneous episodes"
   readers:
     - command: napari-fluotrace.reader
       accepts_directories: false

@@ -38,6 +38,7 @@ class StepWidget(Panel):
         self.listen(self.workspace.touched, self._on_touched)
         self.listen(self.workspace.viewer.events.theme, self.refresh)
         self.listen(self.workspace.replayed, self.adopt)
+        self.listen(self.workspace.published, self._on_published)
         self.adopt()
 
     def sizeHint(self) -> QSize:
@@ -78,6 +79,13 @@ class StepWidget(Panel):
         self.workspace.publish(outcome)
         self.results.show_items(list(outcome.outputs.values()))
         self.status.tell(outcome.summary, warnings)
+
+    def _on_published(self, outcome: Outcome) -> None:
+        """Take over what the user has changed by hand in the Traces dock."""
+        for item in outcome.outputs.values():
+            if item.key in self.results.keys and item.record and item.record.step == self.step.name:
+                names = [option.name for option in self.step.options if option.by_hand]
+                self.form.fill({}, {name: item.record.parameters[name] for name in names})
 
     def _on_busy(self, busy: bool) -> None:
         self.run_button.setEnabled(not busy)

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from fluotrace.core.traces.table import SECONDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 # Legible on white and on dark grey, and to most colour-blind readers.
@@ -65,6 +67,7 @@ def finish(figure: "Figure", ink: str = "black", paper: str = "white") -> None:
             text.set_color(ink)
 
 
-def plain(name: object) -> str:
-    """A name for a tick label, which is made too late for `finish` to reach."""
-    return str(name).replace("$", r"\$")
+def name_ticks(axis: "Axis", names: pd.Index) -> None:
+    """Label a few of the rows. Ticks are made too late for `finish` to keep them plain."""
+    places = np.unique(np.linspace(0, len(names) - 1, 6).round().astype(int))
+    axis.set_ticks(places, [str(name).replace("$", r"\$") for name in names[places]])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fluotrace.core.movie import Array
-from fluotrace.plots.figures import GREY, colour, legend, plain, time_label
+from fluotrace.plots.figures import GREY, colour, legend, name_ticks, time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -178,8 +178,7 @@ def _draw_heat_map(axes: "Axes", panel: Panel, first: float, last: float) -> Non
         extent=(first, max(last, first + 1e-9), table.shape[1] - 0.5, -0.5),
     )
     image.set_clim(*limits)
-    rows = np.unique(np.linspace(0, table.shape[1] - 1, 6).round().astype(int))
-    axes.set_yticks(rows, [plain(name) for name in table.columns[rows]])
+    name_ticks(axes.yaxis, table.columns)
     axes.set(ylabel="ROI", title=f"{_heading(panel)} ({panel.quantity})")
     axes.figure.colorbar(image, ax=axes, pad=0.02, fraction=0.05)
 

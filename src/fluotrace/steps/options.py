@@ -26,7 +26,8 @@ class Option:
     `choices` gives the words for a choice's values. `empty` says what leaving the field empty
     means. `when` shows the field only while other options have one of the given values. An option
     that `identifies` its outputs gives new layers, not updated ones, when it changes. One that is
-    `fleeting` holds only as long as nothing else changes. `slider` gives its range. One that
+    `fleeting` holds only as long as nothing else changes, and one set `by_hand` as long as the
+    inputs stay. `slider` gives its range. One that
     `follows_traces` starts from the value that made the chosen traces, and `columns_of` names the
     table input whose columns it offers. One with `files`, the patterns for a file dialog, is a
     path; it may be a folder if they hold a slash. `explained` is a definition shown by the field.
@@ -41,6 +42,7 @@ class Option:
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     identifies: bool = False
     fleeting: bool = False
+    by_hand: bool = False
     slider: tuple[float, float] | None = None
     follows_traces: bool = False
     columns_of: str | None = None

@@ -7,6 +7,7 @@ import numpy as np
 
 from fluotrace.core.fret.cubes import CUBES
 from fluotrace.core.movie import Array
+from fluotrace.simulate.calcium import simulate_calcium
 from fluotrace.simulate.fret import simulate_fret
 from fluotrace.simulate.translocation import simulate_dendrite, simulate_dual_view
 from fluotrace.simulate.voltage import simulate_voltage_movie
@@ -79,6 +80,16 @@ def fret() -> list[Item]:
                 Image(name=f"{name} {cube}", grid=grid, look=Look(visible=timed), **timing)
             )
     return [*items, Regions(name="experiment cells", data=field.labels, grid=grid)]
+
+
+def calcium_cells() -> list[Item]:
+    field = simulate_calcium()
+    return [_movie("stimulated field", field.movie, field.time, field.pixel_size)]
+
+
+def active_cells() -> list[Item]:
+    field = simulate_calcium(frames=400, spontaneous=True, seed=1)
+    return [_movie("active field", field.movie, field.time, field.pixel_size)]
 
 
 def _channel(first: Image, name: str, data: Array, colour: str) -> Image:

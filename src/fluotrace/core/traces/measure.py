@@ -1,24 +1,34 @@
 """The mean intensity of each ROI in each frame."""
 
 from functools import reduce
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numba import njit
 
 from fluotrace.core.blocks import block_slices, divide, frames_of, run_blocks, stream
-from fluotrace.core.errors import InputError, list_names, warn
+from fluotrace.core.errors import InputError, check_choice, check_number, list_names, warn
 from fluotrace.core.movie import Array, Movie, as_movie
 from fluotrace.core.progress import Progress
 from fluotrace.core.rois.pieces import label_pieces
 from fluotrace.core.rois.roi_set import RoiSet, check_rois, rois_by_frame
 from fluotrace.core.saturation import is_clipped, possible_ceiling
+from fluotrace.core.traces.surround import surrounds
 from fluotrace.core.traces.table import time_index
+
+Statistic = Literal["mean", "sum"]
 
 
 def roi_traces(
-    movie: Movie, rois: Any, *, time: Any = None, progress: Progress | None = None
+    movie: Movie,
+    rois: Any,
+    *,
+    time: Any = None,
+    statistic: Statistic = "mean",
+    surround: float = 0,
+    surround_width: int = 8,
+    progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Measure the mean intensity of each ROI in each frame.
 
@@ -34,6 +44,13 @@ def roi_traces(
         frame hold for all frames, and ROIs that change are measured frame by frame.
     time
         The time of each frame, or the interval between frames, in seconds.
+    statistic
+        The mean of the ROI's pixels, or their sum.
+    surround
+        The share of the surrounding background's mean to subtract: 1 for a plain background, and
+        about 0.7 for neuropil.
+    surround_width
+        The width in pixels of the ring around each ROI in which the background is measured.
     progress
         Called with the share that is done.
 
@@ -50,8 +67,17 @@ def roi_traces(
     index = time_index(time, len(movie))
     sets = rois_by_frame(rois)
     check_rois(sets, movie.shape[1:], "ROI image")
+    check_choice("statistic", statistic, Statistic)
+    check_number("The share of the surround", surround, 0, 2)
     if len(sets) > 1:
-        return _changing_means(movie, sets, progress).set_axis(index)
+        if surround:
+            raise InputError(
+                "A surround can only be subtracted from ROIs that hold for all frames."
+            )
+        means = _changing_means(movie, sets, progress).set_axis(index)
+        if statistic == "sum":
+            means *= pd.DataFrame([dict(zip(s.names, s.areas, strict=True)) for s in sets], index)
+        return means
     (fixed,) = sets
     if fixed.names == (1,) and (pieces := label_pieces(fixed.positions()).max()) > 1:
         warn(
@@ -61,7 +87,18 @@ def roi_traces(
     if (outside := fixed.areas == 0).any():
         names = pd.Index(fixed.names)[outside]
         warn(f"No pixel of the movie lies in {list_names(names)}, so the trace is NaN.")
-    return pd.DataFrame(roi_means(movie, fixed, progress), index=index, columns=list(fixed.names))
+    values = roi_means(movie, fixed, progress)
+    if surround:
+        check_number("The surround's width", surround_width, 1, whole=True)
+        rings = surrounds(fixed, surround_width)
+        if (crowded := (rings.areas == 0) & ~outside).any():
+            names = pd.Index(fixed.names)[crowded]
+            warn(
+                f"No background lies around {list_names(names)}, so the trace is NaN. Widen the ring."
+            )
+        values -= surround * roi_means(movie, rings, progress)
+    values *= fixed.areas if statistic == "sum" else 1
+    return pd.DataFrame(values, index=index, columns=list(fixed.names))
 
 
 def roi_means(movie: Movie, rois: RoiSet, progress: Progress | None = None) -> Array:

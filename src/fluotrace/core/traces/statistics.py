@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from fluotrace.core.errors import check_choice, warn
@@ -46,3 +47,13 @@ def trace_statistics(traces: pd.DataFrame, *, method: Spread = "se") -> pd.DataF
         low, high = center - error, center + error
     spread = {"low": low.where(count > 1), "high": high.where(count > 1)}
     return pd.DataFrame({"center": center, **spread, "n": count})
+
+
+def correlate_traces(traces: pd.DataFrame) -> pd.DataFrame:
+    """Pearson's r between each pair of ROIs, over the frames that both have."""
+    traces = as_traces(traces, 3)
+    if traces.isna().any(axis=None):
+        return traces.corr()
+    with np.errstate(divide="ignore", invalid="ignore"):  # a constant trace gives NaN
+        matrix = np.corrcoef(traces.to_numpy(), rowvar=False)
+    return pd.DataFrame(np.atleast_2d(matrix), traces.columns, traces.columns)

@@ -105,3 +105,12 @@ def even_times(time: Array) -> Array:
         return time
     count = round(np.ptp(time) / np.median(np.diff(time))) + 1
     return np.linspace(time[0], time[-1], min(count, 20 * len(time)))
+
+
+def evenly_spaced(traces: pd.DataFrame) -> tuple[Array, Array]:
+    """As `unpack`, but without gaps, and resampled where the frames are uneven."""
+    time, values = unpack(traces)
+    even, values = even_times(time), fill_gaps(time, values)
+    if even is not time:
+        values = np.column_stack([np.interp(even, time, column) for column in values.T])
+    return even, values

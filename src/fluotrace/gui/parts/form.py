@@ -1,6 +1,6 @@
 """A step's inputs and options as a form."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -30,6 +30,7 @@ class StepForm(QWidget):
         self.interval: IntervalField | None = None
         self._labels: dict[QWidget, QLabel] = {}
         self._followed: str | None = None
+        self._taken: set[str] = set()
         main, extra = QWidget(), QWidget()
         self._main, self._extra = _form_layout(main), _form_layout(extra)
         self._add_inputs()
@@ -96,6 +97,9 @@ class StepForm(QWidget):
         for picker in self.pickers.values():
             picker.refresh(self.step.name, taken)
             taken.update(picker.keys())
+        if taken != self._taken:
+            self._taken = taken
+            self._forget(lambda option: option.fleeting or option.by_hand)
         if self.interval is not None:
             self._show(self.interval, self.interval.refresh())
         self._follow_results()
@@ -144,19 +148,18 @@ class StepForm(QWidget):
         )
 
     def _on_input(self) -> None:
-        self._forget_fleeting()
         with suppress(InputError):
             self.refresh()
 
     def _on_option(self) -> None:
         if not self.sender().option.fleeting:
-            self._forget_fleeting()
+            self._forget(lambda option: option.fleeting)
         self._show_what_applies()
         self.options_changed.emit()
 
-    def _forget_fleeting(self) -> None:
+    def _forget(self, passing: Callable[[Option], bool]) -> None:
         for field in self.fields.values():
-            if field.option.fleeting:
+            if passing(field.option):
                 field.set_value(field.option.default)
 
 

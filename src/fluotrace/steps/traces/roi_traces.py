@@ -5,13 +5,24 @@ from fluotrace.core.progress import Progress
 from fluotrace.core.traces import measure
 from fluotrace.steps.common import MOVIE, ROIS, count
 from fluotrace.steps.items import Image, Regions, Traces
+from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 
 _QUOTIENTS = {"ΔF/F0": "ROI profiles", "Ratio": "ROI traces", "Display only": "FRET: ROI traces"}
 _QUOTIENTS |= dict.fromkeys(("E_D", "E_A", "Ecorr", "ratio"), "FRET: ROI traces")
 
 
-@step("ROI traces", measure.roi_traces, inputs=[MOVIE, ROIS], live=True)
+@step(
+    "ROI traces",
+    measure.roi_traces,
+    inputs=[MOVIE, ROIS],
+    options=[
+        Option("statistic", "Take the", choices={"mean": "Mean", "sum": "Sum"}),
+        Option("surround", "Subtract surround", "×"),
+        Option("surround_width", "Surround width", "px", advanced=True),
+    ],
+    live=True,
+)
 def roi_traces(movie: Image, rois: Regions, progress: Progress | None, **options: Any) -> Outcome:
     """Measure each ROI in each frame. Then double-click a ROI to see its trace."""
     if movie.quantity in _QUOTIENTS:

@@ -1,0 +1,1 @@
+"""Calcium imaging: cells, decays and episodes."""

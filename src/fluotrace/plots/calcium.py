@@ -1,0 +1,47 @@
+"""Plots of many cells' activity."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fluotrace.core.calcium.butterworth import spectrogram
+from fluotrace.core.traces.table import SECONDS, evenly_spaced, time_unit
+from fluotrace.plots.figures import colour, legend, name_ticks, time_label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ROIS = 20
+
+
+def draw_raster(events: pd.DataFrame, traces: pd.DataFrame, figure: "Figure") -> None:
+    axes, rows = figure.subplots(), traces.columns.get_indexer(events["roi"])
+    axes.vlines(
+        events[f"onset_{time_unit(traces)}"], rows - 0.45, rows + 0.45, colour(0), linewidth=1
+    )
+    axes.set(xlim=traces.index[[0, -1]], ylim=(traces.shape[1] - 0.5, -0.5))
+    axes.set(xlabel=time_label(traces), ylabel="ROI", title="Onsets")
+    name_ticks(axes.yaxis, traces.columns)
+
+
+def draw_spectrogram(traces: pd.DataFrame, cutoff: float, figure: "Figure") -> None:
+    """The mean over some ROIs, with the low-pass cutoff."""
+    time, values = evenly_spaced(traces.iloc[:, :: 1 + traces.shape[1] // _MOST_ROIS])
+    parts = [spectrogram(column / (column.std() or 1), time) for column in values.T]
+    axes, power = figure.subplots(), np.mean([part[2] for part in parts], axis=0)
+    image = axes.pcolormesh(parts[0][0], parts[0][1], power, cmap="magma", rasterized=True)
+    axes.axhline(cutoff, color=colour(7), label=f"cutoff {cutoff:.3g}")
+    unit = "Hz" if traces.index.name == SECONDS else "per frame"
+    axes.set(xlabel=time_label(traces), ylabel=f"Frequency ({unit})")
+    figure.colorbar(image, label="Power (dB)")
+    legend(axes, frameon=True, facecolor="grey")
+
+
+def draw_correlation(matrix: pd.DataFrame, figure: "Figure") -> None:
+    axes = figure.subplots()
+    image = axes.imshow(matrix, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
+    figure.colorbar(image, label="Pearson r")
+    axes.set(xlabel="ROI", ylabel="ROI")
+    for axis in (axes.xaxis, axes.yaxis):
+        name_ticks(axis, matrix.columns)

@@ -1,0 +1,51 @@
+from typing import Any
+
+import numpy as np
+
+from fluotrace.core.calcium import cells
+from fluotrace.core.progress import Progress
+from fluotrace.steps.common import MOVIE, count
+from fluotrace.steps.items import Image, Item, Look
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Detect cells",
+    cells.detect_cells,
+    inputs=[MOVIE],
+    options=[
+        Option(
+            "nuclei",
+            "Cells look",
+            choices={"dark": "Dark in the middle", "bright": "Filled, or only active"},
+        ),
+        Option("nucleus_radius", "Nucleus radius", "px"),
+        Option("sensitivity", "Sensitivity"),
+        Option(
+            "gradient",
+            "Gradient",
+            advanced=True,
+            choices={g: g.capitalize() for g in ("morphological", "internal", "external")},
+        ),
+        Option("most_images", "Images to search", advanced=True, when={"nuclei": ("dark",)}),
+        Option("markers", "Add the marker map", advanced=True),
+    ],
+)
+def detect_cells(
+    movie: Image, progress: Progress | None, markers: bool = False, **options: Any
+) -> Outcome:
+    """Outline every cell in a field. You can then correct them with the brush and the eraser.
+
+    Parameters
+    ----------
+    markers
+        Also give the image in which the cells were searched.
+    """
+    found = cells.find_cells(movie.data, progress=progress, **options)
+    outputs: dict[str, Item] = {}
+    if markers:
+        image = found.marker_map.astype(np.float32)
+        outputs["markers"] = movie.derive("_markers", image, quantity="Markers", look=Look("magma"))
+    outputs["rois"] = movie.regions("_cells", found.labels, outlined=True)
+    return Outcome(outputs, f"{count(found.labels.max(), 'cell')}.")

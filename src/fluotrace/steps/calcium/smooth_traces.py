@@ -1,0 +1,24 @@
+from typing import Any
+
+from fluotrace.core.calcium import filters
+from fluotrace.steps.common import traces_input
+from fluotrace.steps.items import Traces
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Outcome, step
+
+
+@step(
+    "Smooth traces",
+    filters.smooth_traces,
+    inputs=[traces_input()],
+    options=[
+        Option("method", "Filter", choices={"medium": "Medium", "alternating": "Alternating"}),
+        Option("size", "Size", "frames"),
+    ],
+)
+def smooth_traces(traces: Traces, **options: Any) -> Outcome:
+    """Remove brief peaks and dips by reconstruction, which keeps every slope as it is."""
+    smooth = traces.derive(
+        "smoothed", filters.smooth_traces(traces.table, **options), overlaid=True
+    )
+    return Outcome({"traces": smooth}, "A fit to smoothed traces understates its errors.")
