@@ -64,3 +64,9 @@ from .core.calcium.butterworth import propose_cutoff as propose_cutoff
 from .core.calcium.filters import smooth_traces as smooth_traces
 from .simulate.calcium import simulate_calcium as simulate_calcium
 from .core.traces.statistics import correlate_traces as correlate_traces
+from .core.luminescence.ratio import luminescence_ratio as luminescence_ratio
+from .core.luminescence.groups import compare_neurons as compare_neurons
+from .simulate.luminescence import simulate_neuron as simulate_neuron
+from .io.rois import read_rois as read_rois
+from .io.rois import write_rois as write_rois
+from .io.traces import read_traces as read_traces

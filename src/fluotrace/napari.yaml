@@ -7,6 +7,12 @@ contributions:
     - id: napari-fluotrace.read_movie
       title: Open recording
       python_name: fluotrace.gui.step_widgets:read_movie
+    - id: napari-fluotrace.read_rois
+      title: Open ROIs
+      python_name: fluotrace.gui.step_widgets:read_rois
+    - id: napari-fluotrace.read_traces
+      title: Open traces
+      python_name: fluotrace.gui.step_widgets:read_traces
     - id: napari-fluotrace.split_channels
       title: Axes and channels
       python_name: fluotrace.gui.step_widgets:split_channels
@@ -127,6 +133,12 @@ contributions:
     - id: napari-fluotrace.correlate_traces
       title: Correlation matrix
       python_name: fluotrace.gui.step_widgets:correlate_traces
+    - id: napari-fluotrace.luminescence_ratio
+      title: Luminescence ratio
+      python_name: fluotrace.gui.step_widgets:luminescence_ratio
+    - id: napari-fluotrace.compare_neurons
+      title: Compare neurons
+      python_name: fluotrace.gui.step_widgets:compare_neurons
     - id: napari-fluotrace.traces
       title: Traces
       python_name: fluotrace.gui.traces.dock:TracesDock
@@ -157,11 +169,25 @@ contributions:
     - id: napari-fluotrace.sample_active_cells
       title: Simulate a sample
       python_name: fluotrace.gui.samples:active_cells
+    - id: napari-fluotrace.sample_luminescent_neuron
+      title: Simulate a sample
+      python_name: fluotrace.gui.samples:luminescent_neuron
     - id: napari-fluotrace.reader
       title: Open with Fluotrace
       python_name: fluotrace.gui.reader:get_reader
+    - id: napari-fluotrace.write_image
+      title: ImageJ TIFF
+      python_name: fluotrace.gui.writer:write_image
+    - id: napari-fluotrace.write_labels
+      title: Labels as TIFF or ImageJ ROIs
+      python_name: fluotrace.gui.writer:write_labels
+    - id: napari-fluotrace.write_shapes
+      title: ImageJ ROIs
+      python_name: fluotrace.gui.writer:write_shapes
   widgets:
     - {command: napari-fluotrace.read_movie, display_name: Open recording}
+    - {command: napari-fluotrace.read_rois, display_name: Open ROIs}
+    - {command: napari-fluotrace.read_traces, display_name: Open traces}
     - {command: napari-fluotrace.split_channels, display_name: Axes and channels}
     - {command: napari-fluotrace.single_cell, display_name: Single-cell analysis}
     - {command: napari-fluotrace.cell_mask, display_name: Cell mask}
@@ -202,12 +228,16 @@ contributions:
     - {command: napari-fluotrace.fit_decay, display_name: Decay fit}
     - {command: napari-fluotrace.detect_events, display_name: Episodes}
     - {command: napari-fluotrace.correlate_traces, display_name: Correlation matrix}
+    - {command: napari-fluotrace.luminescence_ratio, display_name: Luminescence ratio}
+    - {command: napari-fluotrace.compare_neurons, display_name: Compare neurons}
     - {command: napari-fluotrace.traces, display_name: Traces}
     - {command: napari-fluotrace.paint_traces, display_name: ROI movie}
     - {command: napari-fluotrace.map_measure, display_name: ROI map}
   menus:
     napari/layers/data:
       - command: napari-fluotrace.read_movie
+      - command: napari-fluotrace.read_rois
+      - command: napari-fluotrace.read_traces
       - command: napari-fluotrace.split_channels
     napari/layers/measure:
       - command: napari-fluotrace.single_cell
@@ -226,6 +256,8 @@ contributions:
       - command: napari-fluotrace.fit_decay
       - command: napari-fluotrace.detect_events
       - command: napari-fluotrace.correlate_traces
+      - command: napari-fluotrace.luminescence_ratio
+      - command: napari-fluotrace.compare_neurons
     napari/layers/segment:
       - command: napari-fluotrace.cell_mask
       - command: napari-fluotrace.mess_rois
@@ -272,9 +304,27 @@ contributions:
     - command: napari-fluotrace.sample_active_cells
       key: active_cells
       display_name: "Calcium: spontaneous episodes"
+    - command: napari-fluotrace.sample_luminescent_neuron
+      key: luminescent_neuron
+      display_name: "Bioluminescence: neuron"
   readers:
     - command: napari-fluotrace.reader
-      accepts_directories: false
+      accepts_directories: true
       filename_patterns: [
-        "*.tif", "*.tiff", "*.btf", "*.tf8", "*.lsm", "*.stk"
+        "*.nd2", "*.czi", "*.lif", "*.oif", "*.oib", "*.tif", "*.tiff", "*.btf", "*.tf8",
+        "*.lsm", "*.stk", "*.fits", "*.fit", "*.fts", "*.png", "*.jpg", "*.jpeg", "*.bmp",
+        "*.zarr", "*.roi", "*.zip", "*.csv", "*.tsv", "*.txt", "*.xls"
       ]
+  writers:
+    - command: napari-fluotrace.write_image
+      display_name: ImageJ TIFF
+      layer_types: [image]
+      filename_extensions: [.tif, .tiff]
+    - command: napari-fluotrace.write_labels
+      display_name: Labels as TIFF or ImageJ ROIs
+      layer_types: [labels]
+      filename_extensions: [.tif, .tiff, .zip]
+    - command: napari-fluotrace.write_shapes
+      display_name: ImageJ ROIs
+      layer_types: [shapes]
+      filename_extensions: [.zip]

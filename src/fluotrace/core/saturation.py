@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from fluotrace.core.errors import warn
+from fluotrace.core.movie import Array
+
 # Cameras of 10 to 16 bits all store their frames in 16-bit or wider types.
 _CAMERA_CEILINGS = (1023, 4095, 16383, 65535)
 
@@ -18,3 +21,10 @@ def is_clipped(dtype: np.dtype, highest: float, at_highest: int, just_below: int
     if dtype.kind in "ui" and highest == np.iinfo(dtype).max:
         return True
     return at_highest > 2 * just_below + 2
+
+
+def warn_if_clipped(values: Array, dtype: np.dtype, where: str) -> None:
+    highest = float(np.fmax.reduce(values, initial=0))
+    piled, below = (int((values == level).sum()) for level in (highest, highest - 1))
+    if possible_ceiling(dtype, highest) and is_clipped(dtype, highest, piled, below):
+        warn(f"{100 * piled / len(values):.3g}% of the pixels of {where} are saturated at {highest:g}.")

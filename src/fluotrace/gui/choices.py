@@ -9,7 +9,7 @@ from napari.layers import Layer
 
 from fluotrace.gui.layers.origin import origin_of
 from fluotrace.gui.layers.to_items import channel_labels
-from fluotrace.steps.items import Image, Item, Points, Regions, Stack
+from fluotrace.steps.items import Image, Item, Points, Regions, Stack, Traces
 from fluotrace.steps.records import Record
 from fluotrace.steps.step import Input
 
@@ -68,17 +68,19 @@ def partners(spec: Input, choices: Sequence[Choice], leaders: Sequence[str]) -> 
 def best_choice(spec: Input, choices: Sequence[Choice], step: str, hosts: Sequence[str]) -> str:
     """The key of the newest thing that suits, short of what this step has led to, or nothing."""
     choices = [
-        c for c in choices if c.made_by in spec.prefer or not (c.record and step in c.record.steps)
+        c for c in choices if (c.edited and c.made_by in spec.prefer) or not (c.record and step in c.record.steps)
     ]
     if named := [c for c in choices if spec.named and spec.suits(c.name) and c.rank > 1]:
         return named[-1].key
     if spec.kind is Regions and spec.empty is not None:  # only what was made for this movie
         choices = [c for c in choices if c.record and any(s.key in hosts for s in c.record.sources)]
+    if spec.kind is Traces:  # of the recording that was worked on last
+        choices = [choice for choice in choices if choice.family == choices[-1].family]
     for wanted in spec.prefer:
         if preferred := [choice for choice in choices if choice.made_by == wanted]:
             return preferred[-1].key
     if not choices or (spec.empty is not None and "any" not in spec.prefer):
         return ""
     usual = [choice for choice in choices if choice.rank == max(c.rank for c in choices)]
-    family = usual[-1].family
+    family = usual[-1].family if spec.kind is Image else ""
     return next(c.key for c in usual if c.family == family) if family else usual[-1].key

@@ -2,30 +2,70 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
+import napari
 from napari.utils.notifications import show_warning
 
-from fluotrace.core.errors import collect_warnings
+from fluotrace.core.errors import InputError, collect_warnings
 from fluotrace.core.preprocess.axes import ChoiceNeeded
-from fluotrace.gui.layers.from_items import LayerData, layer_data
-from fluotrace.io.movies import TIFF_SUFFIXES
+from fluotrace.gui.layers.from_items import layer_data
+from fluotrace.gui.parts.panel import open_widget
+from fluotrace.gui.workspace import workspace_of
+from fluotrace.io.formats.openers import MOVIE_SUFFIXES
+from fluotrace.io.reading import reading
+from fluotrace.io.rois import ROI_SUFFIXES, looks_like_labels, overlay
+from fluotrace.io.traces import TABLE_SUFFIXES
+from fluotrace.steps.items import Item
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.whole_stacks import whole_stacks
 
+SUFFIXES = (*MOVIE_SUFFIXES, ".zarr", *ROI_SUFFIXES, *TABLE_SUFFIXES)
 
-def get_reader(path: str | Sequence[str]) -> Callable[..., list[LayerData]] | None:
-    known = isinstance(path, str) and Path(path).suffix.lower() in TIFF_SUFFIXES
+
+def get_reader(path: str | Sequence[str]) -> Callable[..., list[Any]] | None:
+    known = isinstance(path, str) and (Path(path).suffix.lower() in SUFFIXES or Path(path).is_dir())
     return read_layers if known else None
 
 
-def read_layers(path: str) -> list[LayerData]:
-    try:
-        outcome = get_step("read_movie")(path=path)
-        items, warnings = list(outcome.outputs.values()), list(outcome.warnings)
-    except ChoiceNeeded as choice:
-        with collect_warnings():
-            items = list(whole_stacks(path))
-        warnings = [f"{choice} Choose in Plugins > Fluotrace > Open recording."]
+def read_layers(path: str) -> list[Any]:
+    file, viewer = Path(path), napari.current_viewer()
+    workspace = None if viewer is None else workspace_of(viewer)  # it lays ROIs over their movie
+    if file.suffix.lower() in TABLE_SUFFIXES:
+        outcome = get_step("read_traces")(path=path)
+        if workspace is None:
+            raise InputError("A table of traces makes no layer, and needs an open viewer.")
+        open_widget(viewer, "Traces")
+        workspace.publish(outcome)
+        items, warnings = [], list(outcome.warnings)
+    else:
+        items, warnings = _items(file)
     for warning in warnings:
         show_warning(warning)
-    return [layer_data(item) for item in items]
+    return [layer_data(item) for item in items] or [(None,)]
+
+
+def _items(file: Path) -> tuple[list[Item], list[str]]:
+    with reading(file, "an image"):
+        rois = file.suffix.lower() in ROI_SUFFIXES or looks_like_labels(file)
+        overlaid = not rois and overlay(file)
+    items: list[Item] = []
+    warnings: list[str] = []
+
+    def run(step: str, **arguments: Any) -> None:
+        outcome = get_step(step)(path=str(file), **arguments)
+        items.extend(outcome.outputs.values())
+        warnings.extend(outcome.warnings)
+
+    try:
+        run("read_rois" if rois else "read_movie")
+    except ChoiceNeeded as choice:
+        with collect_warnings():
+            items += whole_stacks(str(file))
+        warnings.append(f"{choice} Choose in Plugins > Fluotrace > Open recording.")
+    if overlaid:
+        try:
+            run("read_rois", name=f"{file.stem} overlay")
+        except InputError as error:
+            warnings.append(str(error))
+    return items, warnings

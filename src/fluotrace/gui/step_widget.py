@@ -59,6 +59,7 @@ class StepWidget(Panel):
     def run(self) -> None:
         if self.status.busy:
             return
+        self._rerun.stop()
         try:
             arguments = self.form.arguments()
         except Exception as error:
@@ -99,7 +100,8 @@ class StepWidget(Panel):
         ready = all(
             p.keys() or p.spec.empty for p in self.form.pickers.values() if not p.isHidden()
         )
-        if self.step.live and ready and not self._rerun.isActive():
+        started = self.results.keys or any(option.slider for option in self.step.options)
+        if self.step.live and ready and started and not self._rerun.isActive():
             self._rerun.start()
 
     def _run_when_free(self) -> None:

@@ -15,6 +15,7 @@ from fluotrace.gui.layers import origin as origins
 from fluotrace.gui.layers.from_items import Shown, add_layer, update_layer
 from fluotrace.gui.layers.interval import set_interval
 from fluotrace.gui.layers.origin import origin_of
+from fluotrace.gui.layers.snapping import snap_floating
 from fluotrace.gui.layers.to_items import item_of, recover_metadata, stack_of
 from fluotrace.steps.items import Image, Item, Stack, Traces, name_group
 from fluotrace.steps.records import Record, new_id, without_time
@@ -81,7 +82,7 @@ class Workspace:
             return layer_choices(self.layers, kind)
         items = (item for item in self.results.values() if isinstance(item, kind))
         return [
-            Choice(i.key, i.name, i.record) for i in items if not getattr(i, "auxiliary", False)
+            Choice(i.key, i.name, i.record, family=getattr(i, "group", None) or "") for i in items if not getattr(i, "auxiliary", False)
         ]
 
     def item(self, key: str, kind: type[Item] = Item) -> Item:
@@ -218,6 +219,7 @@ class Workspace:
 
     def _on_inserted(self, event: Any) -> None:
         self._adopt(event.value)
+        snap_floating(self.layers)
         self.changed.emit()
 
     def _on_removed(self, event: Any) -> None:

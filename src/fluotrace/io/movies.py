@@ -16,10 +16,8 @@ from fluotrace.core.preprocess.axes import (
 )
 from fluotrace.core.traces.table import time_index
 from fluotrace.io.reading import PathLike, reading
-from fluotrace.io.stack import Series, Stack, frame_times
-from fluotrace.io.tiff import open_tiff
-
-TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk")
+from fluotrace.io.stack import Stack, frame_times
+from fluotrace.io.formats.openers import open_series
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Recording:
     """One (T, Y, X) movie for each channel, lazy when large.
 
     `time` is in seconds and `pixel_size` in µm; each is None if the file does not say. `axes` tells
-    how the file's axes were read.
+    how the file's axes were read, and `burst_frames` how many frames each file of a folder held.
     """
 
     channels: tuple[Movie, ...]
@@ -35,6 +33,7 @@ class Recording:
     pixel_size: float | None
     channel_names: tuple[str, ...]
     axes: str
+    burst_frames: int | None = None
 
 
 def read_movie(
@@ -54,7 +53,7 @@ def read_movie(
     Parameters
     ----------
     path
-        The file.
+        A TIFF, ND2, CZI, LIF, OIF, OIB, FITS or PNG file, a zarr store, or a folder of frames.
     axes
         A letter for each of the file's axes, such as TCYX: T time, C channel, Z plane, P position,
         S colour, Y and X. If not given, they come from the file, and a lone stack axis is time.
@@ -102,7 +101,7 @@ def read_movie(
         time = frame_times(stack, count * turns)
         time = None if time is None else time[::turns]
     names_read = channel_names(stack, axes, len(channels))
-    return Recording(channels, time, pixel_size or square_pixel(stack), names_read, axes)
+    return Recording(channels, time, pixel_size or square_pixel(stack), names_read, axes, stack.burst)
 
 
 def describe_stack(path: PathLike) -> tuple[tuple[int, ...], str, Array | None, float | None]:
@@ -115,15 +114,9 @@ def describe_stack(path: PathLike) -> tuple[tuple[int, ...], str, Array | None, 
     return shape, axes, time, square_pixel(stack)
 
 
-def open_series(file: Path) -> Series:
-    if file.suffix.lower() not in TIFF_SUFFIXES:
-        raise InputError(f"This is not a movie format that Fluotrace reads: {TIFF_SUFFIXES}.")
-    return open_tiff(file)
-
-
 def axes_of(stack: Stack) -> str:
     """The stack's axes, with a warning where they are read otherwise than they were stored."""
-    axes = guess_axes(stack.data.shape, stack.axes)
+    axes = guess_axes(stack.data.shape, stack.axes, stack.firm)
     sizes = zip(stack.axes, stack.data.shape, strict=True)
     kept = [(letter, size) for letter, size in sizes if size > 1 or letter in "YX"]
     for (stored, size), read in zip(kept, axes, strict=True):

@@ -24,7 +24,9 @@ class Stack:
     """An array with a letter for each axis, and whatever the file says about it.
 
     `stamps` are the measured frame times and `interval` the nominal one, in seconds. Stamps count
-    from the first frame unless `keep_origin` is set. `pixel_size` is (y, x) in µm.
+    from the first frame unless `keep_origin` is set. `pixel_size` is (y, x) in µm. The axes are
+    `firm` where the microscope named them, and `burst` is the number of frames in each of a
+    folder's files.
     """
 
     data: Movie
@@ -34,6 +36,8 @@ class Stack:
     pixel_size: tuple[float | None, float | None] = (None, None)
     channel_names: Sequence[str] = ()
     keep_origin: bool = False
+    firm: bool = False
+    burst: int | None = None
 
 
 Series = list[tuple[str, Callable[[], Stack]]]

@@ -17,7 +17,7 @@ from fluotrace.core.progress import Progress
 from fluotrace.core.rois.roi_set import as_label_array
 from fluotrace.core.traces.table import SECONDS, time_index
 from fluotrace.io.reading import PathLike
-from fluotrace.io.tiff_metadata import OWN_KEY
+from fluotrace.io.formats.tiff_metadata import OWN_KEY
 from fluotrace.io.writing import with_suffix, writing
 
 
@@ -52,10 +52,14 @@ def write_movie(
     progress
         Called with the share that is done.
     """
+    return _write(movie, path, time, pixel_size, {"settings": settings}, overwrite, progress)
+
+
+def _write(movie: Movie, path: PathLike, time: Any, pixel_size: float | None, notes: dict[str, Any], overwrite: bool, progress: Progress | None) -> Path:
     movie = as_movie(movie)
     kept = movie.dtype.kind in "ub" and movie.dtype.itemsize <= 2
     dtype = np.dtype(f"u{movie.dtype.itemsize}" if kept else np.float32)
-    own: dict[str, Any] = {"version": __version__, "settings": settings}
+    own: dict[str, Any] = {"version": __version__, **notes}
     metadata: dict[str, Any] = {"axes": "TYX"}
     index = time_index(time, len(movie))
     if index.name == SECONDS:
@@ -102,4 +106,4 @@ def write_labels(
     if labels.max() > 2**24:
         raise InputError(f"Label {labels.max()} is too large for ImageJ. Renumber the labels.")
     stored = labels.astype(np.uint16 if labels.max() < 2**16 else np.float32)
-    return write_movie(stored, path, pixel_size=pixel_size, settings=settings, overwrite=overwrite)
+    return _write(stored, path, None, pixel_size, {"settings": settings, "labels": True}, overwrite, None)

@@ -110,7 +110,7 @@ def _draw_lines(axes: "Axes", panel: Panel, view: StageView, first: float, last:
             if single and len(panel.curves) > 1:
                 line.set_label(curve.label)
             elif not single and curve is panel.main and len(rois) <= _MOST_LABELLED:
-                line.set_label(" ".join([str(roi), *_notes(panel, roi)]))
+                line.set_label(": ".join([str(roi), *_notes(panel, roi)[-1:]]))
             shown.append(trace.loc[first:last].to_numpy())
         if roi in panel.main.table.columns and len(rois) <= _MOST_LABELLED:
             _draw_marks(axes, panel, roi, single, number)

@@ -17,6 +17,9 @@ def align(regions: Regions, image: Image | None) -> Regions:
             raise InputError(f"Choose the movie that the shapes of {regions.name} were drawn on.")
         return regions
     shape, grid = image.data.shape[-2:], image.grid
+    if regions.floating:
+        data = regions.data.fill(shape) if isinstance(regions.data, Outlines) else regions.data
+        return replace(regions, data=data, grid=grid, floating=False)
     if isinstance(regions.data, Outlines):
         return replace(regions, data=regions.data.moved(grid.to_pixels).fill(shape), grid=grid)
 

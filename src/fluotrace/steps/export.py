@@ -9,9 +9,10 @@ from typing import Any
 from fluotrace._version import __version__
 from fluotrace.core.progress import Progress, report
 from fluotrace.core.rois.outlines import Outlines
-from fluotrace.core.rois.roi_set import RoiSet
+from fluotrace.core.rois.roi_set import RoiSet, rois_by_frame
 from fluotrace.io.csv_writer import write_table
 from fluotrace.io.figure_writer import write_figure
+from fluotrace.io.rois import write_rois
 from fluotrace.io.tiff_writer import write_labels, write_movie
 from fluotrace.io.writing import file_stems, refuse_existing, writing
 from fluotrace.steps.items import Document, Image, Item, Plot, Regions, Table, Traces
@@ -36,10 +37,15 @@ def write_regions(regions: Regions, path: Path, **options: Any) -> Path:
     return write_labels(regions.data, path, pixel_size=size, settings=history(regions), **options)
 
 
+def write_outlines(regions: Regions, path: Path, **options: Any) -> Path:
+    data = regions.data.moved(regions.grid.to_pixels) if isinstance(regions.data, Outlines) else regions.data
+    return write_rois(data, path, settings=history(regions), **options)
+
+
 def write_plot(plot: Plot, path: Path, *, overwrite: bool = False) -> Path:
     from fluotrace.plots.figures import new_figure
 
-    return write_figure(new_figure(plot.draw, plot.size), path, overwrite=overwrite)
+    return write_figure(new_figure(plot.draw, plot.size), path, settings=history(plot), overwrite=overwrite)
 
 
 def plan_export(
@@ -55,8 +61,11 @@ def plan_export(
                 parts.append((f"{item.name} {label}", ".csv", partial(table_writer, guide), item))
         elif isinstance(item, Image):
             parts.append((item.name, ".tif", partial(write_image, item), item))
-        elif isinstance(item, Regions) and not isinstance(item.data, RoiSet | Outlines):
-            parts.append((item.name, ".tif", partial(write_regions, item), item))
+        elif isinstance(item, Regions):
+            if not isinstance(item.data, RoiSet | Outlines):
+                parts.append((item.name, ".tif", partial(write_regions, item), item))
+            if isinstance(item.data, Outlines) or (len(sets := rois_by_frame(item.data)) == 1 and len(sets[0])):
+                parts.append((f"{item.name} RoiSet", ".zip", partial(write_outlines, item), item))
         elif isinstance(item, Plot):
             parts.append((item.name, ".png", partial(write_plot, item), item))
         elif isinstance(item, Document):

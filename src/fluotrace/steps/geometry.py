@@ -38,6 +38,9 @@ class Grid:
         """The grid of a crop that starts at this pixel."""
         return replace(self, matrix=self.matrix @ [[1, 0, row], [0, 1, column], [0, 0, 1]])
 
+    def to_world(self, pixels: Array) -> Array:
+        return pixels @ self.matrix[:2, :2].T + self.matrix[:2, 2]
+
     def to_pixels(self, world: Array) -> Array:
         return (world - self.matrix[:2, 2]) @ np.linalg.inv(self.matrix[:2, :2]).T
 
@@ -47,7 +50,8 @@ class Timeline:
     """Each frame's number in its `recording`, and its time in seconds if that is known.
 
     The frame slider shows frame number `n` at `origin + step · n`, in `unit`. The times are
-    `corrected` if the user gave the interval.
+    `corrected` if the user gave the interval. `burst` is the number of frames in each file of a
+    folder.
     """
 
     frames: Array
@@ -57,6 +61,7 @@ class Timeline:
     unit: str = PIXELS
     recording: str = field(default_factory=lambda: uuid.uuid4().hex)
     corrected: bool = False
+    burst: int | None = None
 
     @classmethod
     def of(cls, count: int, seconds: Array | None = None) -> "Timeline":
@@ -89,7 +94,7 @@ class Timeline:
 
     def with_interval(self, interval: float | None) -> "Timeline":
         if interval is None:
-            return Timeline(self.frames, recording=self.recording)
+            return Timeline(self.frames, recording=self.recording, burst=self.burst)
         seconds = self.frames * float(interval)
         return replace(
             self, seconds=seconds, step=float(interval), origin=0.0, unit="s", corrected=True
@@ -101,4 +106,4 @@ class Timeline:
         frames = np.interp(positions, own, self.frames)
         frames = frames.astype(int) if (frames % 1 == 0).all() else frames
         seconds = None if self.seconds is None else np.interp(positions, own, self.seconds)
-        return replace(self, frames=frames, seconds=seconds)
+        return replace(self, frames=frames, seconds=seconds, burst=self.burst if len(frames) == len(self) else None)

@@ -85,12 +85,16 @@ class Stack(Item):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Regions(Item):
-    """A mask or ROIs: labels, a `RoiSet`, or named outlines in world coordinates."""
+    """A mask or ROIs: labels, a `RoiSet`, or named outlines in world coordinates.
+
+    They are `floating` while they count in the pixels of a movie that is not known yet.
+    """
 
     data: Any
     grid: Grid = field(default_factory=Grid)
     timeline: Timeline | None = None
     outlined: bool = False
+    floating: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

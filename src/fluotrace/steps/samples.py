@@ -9,6 +9,7 @@ from fluotrace.core.fret.cubes import CUBES
 from fluotrace.core.movie import Array
 from fluotrace.simulate.calcium import simulate_calcium
 from fluotrace.simulate.fret import simulate_fret
+from fluotrace.simulate.luminescence import simulate_neuron
 from fluotrace.simulate.translocation import simulate_dendrite, simulate_dual_view
 from fluotrace.simulate.voltage import simulate_voltage_movie
 from fluotrace.steps.geometry import Grid, Timeline
@@ -90,6 +91,12 @@ def calcium_cells() -> list[Item]:
 def active_cells() -> list[Item]:
     field = simulate_calcium(frames=400, spontaneous=True, seed=1)
     return [_movie("active field", field.movie, field.time, field.pixel_size)]
+
+
+def luminescent_neuron() -> list[Item]:
+    truth = simulate_neuron(burst=1)
+    light = _movie("luminescence", truth.luminescence, truth.time, truth.pixel_size)
+    return [_channel(light, "fluorescence", truth.fluorescence[:, 0], "red"), replace(light, look=Look(limits=(500, 800)))]
 
 
 def _channel(first: Image, name: str, data: Array, colour: str) -> Image:

@@ -11,7 +11,7 @@ from typing import Any
 from fluotrace.core.errors import InputError, collect_warnings, warn
 from fluotrace.core.progress import Progress, report
 from fluotrace.steps.alignment import align
-from fluotrace.steps.items import Image, Item, Regions
+from fluotrace.steps.items import Image, Item, Regions, Traces
 from fluotrace.steps.options import Option
 from fluotrace.steps.records import Record, Source, new_id
 
@@ -129,6 +129,8 @@ class Step:
             )
             for name, item in outcome.outputs.items()
         }
+        made = {outcome.outputs[name].key: item for name, item in outputs.items()}
+        outputs = {name: _on_own_rois(item, made) for name, item in outputs.items()}
         return Outcome(outputs, outcome.summary, tuple(warnings))
 
     def _aligned(self, given: dict[str, Any]) -> dict[str, Any]:
@@ -141,6 +143,15 @@ class Step:
                     regions, next((i for i in hosts if isinstance(i, Image)), None)
                 )
         return aligned
+
+
+def _on_own_rois(item: Item, made: Mapping[str, Item]) -> Item:
+    """Traces whose ROIs came from the same run, linked to these under their final key."""
+    if not isinstance(item, Traces) or item.rois is None or item.rois.key not in made:
+        return item
+    rois = made[item.rois.key]
+    assert isinstance(rois, Regions)
+    return replace(item, rois=rois, group=item.group.replace(item.rois.key, rois.key))
 
 
 def step(

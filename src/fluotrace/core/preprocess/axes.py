@@ -28,8 +28,8 @@ class ChoiceNeeded(InputError):
     """The data hold several movies, and the user has to say which is meant."""
 
 
-def guess_axes(shape: tuple[int, ...], stored: str | None = None) -> str:
-    """Name the axes longer than 1, from the `stored` letters where they are plausible.
+def guess_axes(shape: tuple[int, ...], stored: str | None = None, firm: bool = False) -> str:
+    """Name the axes longer than 1, from the `stored` letters where they are `firm` or plausible.
 
     >>> guess_axes((30, 1, 64, 64), "ZCYX"), guess_axes((2, 50, 64, 64))
     ('TYX', 'CTYX')
@@ -43,6 +43,8 @@ def guess_axes(shape: tuple[int, ...], stored: str | None = None) -> str:
         if size > 1 or letter in "YX"
     ]
     letters, sizes = [letter for letter, _ in kept], [size for _, size in kept]
+    if firm:
+        return "".join(letters)
     unnamed = [axis for axis, letter in enumerate(letters) if letter == UNNAMED]
     if unnamed and len(unnamed) + ("T" in letters) == 2 and "C" not in letters:
         shortest = min(reversed(unnamed), key=lambda axis: sizes[axis])

@@ -32,6 +32,7 @@ def origin_for(item: Shown) -> Origin:
         quantity=item.quantity if isinstance(item, Image) else "Intensity",
         axes=item.axes if isinstance(item, Stack) else None,
         path=item.path,
+        floating=isinstance(item, Regions) and item.floating,
         stored_size=item.grid.stored_size,
     )
 

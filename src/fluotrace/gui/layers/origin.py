@@ -29,6 +29,7 @@ class Origin:
     axes: str | None = None
     path: str | None = None
     stored_size: float | None = None
+    floating: bool = False
     edited: Record | None = None
     content: object = None
     place: object = None

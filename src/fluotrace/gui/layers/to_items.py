@@ -128,8 +128,7 @@ def _common(layer: Layer) -> dict[str, Any]:
 
 
 def _in_world(layer: Layer, points: Array) -> Array:
-    matrix = grid_of(layer).matrix
-    return np.asarray(points, float)[:, -2:] @ matrix[:2, :2].T + matrix[:2, 2]
+    return grid_of(layer).to_world(np.asarray(points, float)[:, -2:])
 
 
 def _outlines(layer: Layer) -> Outlines:

@@ -70,7 +70,7 @@ class TracesDock(Panel):
         self.comma.setChecked(saving.decimal_comma())
         self.comma.toggled.connect(saving.remember_decimal_comma)
         export.setMenu(menu)
-        self.views.setFixedWidth(96)
+        self.views.setFixedWidth(106)
         self._bar = row(self.groups, self.views, self.range, self.response, export)
         self._body = row(self.rois, self.plot, stretch=1)
         self.update_button = button("Update", self.update_traces)
@@ -272,5 +272,5 @@ class TracesDock(Panel):
         if view is not None:
             name, width = f"{self.traces[0].group_name} traces", 1 + 3.4 * len(view.panels)
             saving.save_plot(
-                self.status, Plot(name=name, draw=partial(draw_stages, view), width=width)
+                self.status, Plot(name=name, record=self.items[-1].record, draw=partial(draw_stages, view), width=width)
             )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fluotrace.core.calcium import events as core
 from fluotrace.core.calcium.butterworth import propose_cutoff
-from fluotrace.core.errors import InputError
+from fluotrace.core.errors import InputError, warn
 from fluotrace.core.progress import Progress
 from fluotrace.core.traces.table import time_unit
 from fluotrace.plots.calcium import draw_raster, draw_spectrogram
@@ -24,7 +24,7 @@ Edits = list[tuple[Hashable, float]]
 @step(
     "Episodes",
     core.detect_events,
-    inputs=[traces_input()],
+    inputs=[traces_input("trace_baseline.traces", "correct_trace_bleaching.traces", "roi_traces.traces")],
     options=[
         Option("method", "Method", choices={"adaptive": "Adaptive", "butterworth": "Butterworth"}),
         Option("sensitivity", "Sensitivity"),
@@ -51,6 +51,8 @@ def detect_events(
     removed
         Episodes to remove, as ROI@onset.
     """
+    if traces.overlaid:
+        warn("Smoothing hides the noise, so too many episodes are found. Use the traces before it.")
     table, unit = traces.table, time_unit(traces.table)
     edits = {"added": _parse(added, table), "removed": _parse(removed, table)}
     events = core.detect_events(table, progress=progress, **options, **edits)

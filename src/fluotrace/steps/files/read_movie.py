@@ -17,15 +17,22 @@ from fluotrace.steps.step import Outcome, step
         Option("frame_interval", "Frame interval", "s", empty="from the file"),
         Option("pixel_size", "Pixel size", "µm", empty="from the file"),
         *CHANNEL_OPTIONS,
+        Option("name", "Layer name", empty="the file's", advanced=True),
     ],
 )
-def read_movie(path: str, **options: Any) -> Outcome:
-    """Open a file with your own choice of axes, frame interval, position or plane."""
+def read_movie(path: str, name: str | None = None, **options: Any) -> Outcome:
+    """Open a file with your own choice of axes, frame interval, position or plane.
+
+    Parameters
+    ----------
+    name
+        What to call the movie, and so all results from it.
+    """
     recording = movies.read_movie(path, **options)
     file = Path(path).expanduser().resolve()
     timeline = Timeline.of(len(recording.channels[0]), recording.time)
-    timeline = replace(timeline, recording=f"{file}#{options['position']}")
-    name = file.name if file.is_dir() else file.stem.removesuffix(".ome")
+    timeline = replace(timeline, recording=f"{file}#{options['position']}", burst=recording.burst_frames)
+    name = name or (file.name.removesuffix(".zarr").removesuffix(".ome") if file.is_dir() else file.stem.removesuffix(".ome"))
     grid = Grid.of(recording.pixel_size)
     images = channel_images(
         name, recording.channels, recording.channel_names, grid, timeline, options

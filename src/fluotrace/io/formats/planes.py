@@ -1,6 +1,7 @@
 """A stack that is read one image at a time."""
 
 import math
+import weakref
 from collections.abc import Callable
 
 import numpy as np
@@ -25,6 +26,11 @@ class _Planes:
         for place, number in np.ndenumerate(numbers):
             result[place] = self._read(int(number)).reshape(plane_shape)[within]
         return result
+
+
+def closing_with(reader: object, close: Callable[[], object]) -> None:
+    """Keep a file open for as long as a lazy movie holds its reader."""
+    weakref.finalize(reader, close)
 
 
 def from_planes(

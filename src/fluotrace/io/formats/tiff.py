@@ -2,7 +2,6 @@
 
 import math
 import threading
-import weakref
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,9 @@ from tifffile import TiffFile
 from fluotrace.core.errors import InputError, warn
 from fluotrace.core.movie import Array, Movie
 from fluotrace.io import stack as stacks
-from fluotrace.io.planes import from_planes
+from fluotrace.io.formats.planes import closing_with, from_planes
 from fluotrace.io.stack import Series, Stack, check_size
-from fluotrace.io.tiff_metadata import describe, embedded_json
+from fluotrace.io.formats.tiff_metadata import describe, embedded_json
 
 
 class _OpenTiff:
@@ -25,7 +24,7 @@ class _OpenTiff:
         # Micro-Manager's own index hides the OME metadata, which hold the timestamps.
         self.file = TiffFile(path, is_mmstack=False)
         self._lock = threading.RLock()
-        weakref.finalize(self, self.file.close)
+        closing_with(self, self.file.close)
 
     def read(self, pages: Any, number: int) -> Array:
         with self._lock:
@@ -33,7 +32,7 @@ class _OpenTiff:
         return page.asarray(lock=self._lock, maxworkers=1)
 
 
-def open_tiff(path: Path) -> Series:
+def open_file(path: Path) -> Series:
     source = _OpenTiff(path)
     tiff = source.file
     if not len(tiff.pages):

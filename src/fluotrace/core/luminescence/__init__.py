@@ -1,0 +1,1 @@
+"""Bioluminescence: ATP in nerve terminals, as luminescence over fluorescence."""

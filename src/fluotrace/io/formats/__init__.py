@@ -1,0 +1,1 @@
+"""One module for each movie format. Each opens a file as a `Series` of stacks."""

@@ -1,0 +1,57 @@
+from pathlib import Path
+
+import numpy as np
+
+from fluotrace.core.errors import InputError, list_names, warn
+from fluotrace.core.rois.outlines import Outlines
+from fluotrace.io.rois import read_regions
+from fluotrace.steps.common import count
+from fluotrace.steps.geometry import Grid
+from fluotrace.steps.items import Image, Regions
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Input, Outcome, step
+
+
+@step(
+    "Open ROIs",
+    inputs=[Input("movie", Image, "Drawn on", "The movie whose pixels they refer to.", empty="Any movie", prefer=("any",))],
+    options=[
+        Option("path", "File", identifies=True, files="*.zip *.roi *.tif *.tiff *.png"),
+        Option("as_labels", "As a Labels layer"),
+        Option("name", "Layer name", empty="the file's", advanced=True),
+    ],
+)
+def read_rois(movie: Image | None, path: str, as_labels: bool = False, name: str | None = None) -> Outcome:
+    """Open ImageJ's ROIs or a label image, such as Cellpose's.
+
+    Parameters
+    ----------
+    path
+        A RoiSet.zip, a .roi file, a TIFF with an overlay, or a label image.
+    as_labels
+        Give ImageJ's ROIs as labels that you can paint. They lose their names and overlaps.
+    name
+        What to call the ROIs.
+    """
+    data, grid = read_regions(path), movie.grid if movie else Grid()
+    shape = movie.data.shape[-2:] if movie else None
+    if isinstance(data, Outlines):
+        number = len(data.loops)
+        if as_labels:
+            if shape is None:
+                raise InputError("Choose the movie that the ROIs were drawn on.")
+            rois = data.fill(shape)
+            data = rois.positions()
+            if lost := rois.areas.sum() - np.count_nonzero(data):
+                warn(f"The ROIs overlap in {lost} pixels, which went to the smaller ROI. Shapes keep overlaps.")
+        else:
+            if data.skipped:
+                warn(f"Skipped, as lines or points with no area: {list_names(data.skipped)}.")
+            data = Outlines(data.moved(grid.to_world).loops)
+    else:
+        number = len(np.unique(data[data > 0]))
+        if shape is not None and data.shape[-2:] != shape:
+            raise InputError(f"{Path(path).name} is {data.shape[-2:]} pixels, but the movie's frames are {shape}.")
+    timeline = movie.timeline if movie and np.ndim(data) == 3 and len(data) == len(movie.data) else None
+    regions = Regions(name=name or Path(path).stem, data=data, grid=grid, timeline=timeline, floating=movie is None)
+    return Outcome({"rois": regions}, f"{count(number, 'ROI')}.")
