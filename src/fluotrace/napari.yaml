@@ -4,12 +4,18 @@ visibility: public
 categories: [Image Processing, Measurement, Segmentation]
 contributions:
   commands:
+    - id: napari-fluotrace.start
+      title: Start here
+      python_name: fluotrace.gui.start:StartHere
     - id: napari-fluotrace.read_movie
       title: Open recording
       python_name: fluotrace.gui.step_widgets:read_movie
     - id: napari-fluotrace.read_rois
       title: Open ROIs
       python_name: fluotrace.gui.step_widgets:read_rois
+    - id: napari-fluotrace.read_points
+      title: Open points
+      python_name: fluotrace.gui.step_widgets:read_points
     - id: napari-fluotrace.read_traces
       title: Open traces
       python_name: fluotrace.gui.step_widgets:read_traces
@@ -148,6 +154,12 @@ contributions:
     - id: napari-fluotrace.map_measure
       title: ROI map
       python_name: fluotrace.gui.step_widgets:map_measure
+    - id: napari-fluotrace.recipes
+      title: Recipes
+      python_name: fluotrace.gui.recipes:RecipeWidget
+    - id: napari-fluotrace.batch
+      title: Batch
+      python_name: fluotrace.gui.batch:BatchWidget
     - id: napari-fluotrace.sample_action_potential
       title: Simulate a sample
       python_name: fluotrace.gui.samples:action_potential
@@ -185,8 +197,10 @@ contributions:
       title: ImageJ ROIs
       python_name: fluotrace.gui.writer:write_shapes
   widgets:
+    - {command: napari-fluotrace.start, display_name: Start here}
     - {command: napari-fluotrace.read_movie, display_name: Open recording}
     - {command: napari-fluotrace.read_rois, display_name: Open ROIs}
+    - {command: napari-fluotrace.read_points, display_name: Open points}
     - {command: napari-fluotrace.read_traces, display_name: Open traces}
     - {command: napari-fluotrace.split_channels, display_name: Axes and channels}
     - {command: napari-fluotrace.single_cell, display_name: Single-cell analysis}
@@ -233,10 +247,13 @@ contributions:
     - {command: napari-fluotrace.traces, display_name: Traces}
     - {command: napari-fluotrace.paint_traces, display_name: ROI movie}
     - {command: napari-fluotrace.map_measure, display_name: ROI map}
+    - {command: napari-fluotrace.recipes, display_name: Recipes}
+    - {command: napari-fluotrace.batch, display_name: Batch}
   menus:
     napari/layers/data:
       - command: napari-fluotrace.read_movie
       - command: napari-fluotrace.read_rois
+      - command: napari-fluotrace.read_points
       - command: napari-fluotrace.read_traces
       - command: napari-fluotrace.split_channels
     napari/layers/measure:
@@ -313,7 +330,7 @@ contributions:
       filename_patterns: [
         "*.nd2", "*.czi", "*.lif", "*.oif", "*.oib", "*.tif", "*.tiff", "*.btf", "*.tf8",
         "*.lsm", "*.stk", "*.fits", "*.fit", "*.fts", "*.png", "*.jpg", "*.jpeg", "*.bmp",
-        "*.zarr", "*.roi", "*.zip", "*.csv", "*.tsv", "*.txt", "*.xls"
+        "*.zarr", "*.roi", "*.zip", "*.csv", "*.tsv", "*.txt", "*.xls", "*.yaml", "*.yml"
       ]
   writers:
     - command: napari-fluotrace.write_image

@@ -27,4 +27,7 @@ def warn_if_clipped(values: Array, dtype: np.dtype, where: str) -> None:
     highest = float(np.fmax.reduce(values, initial=0))
     piled, below = (int((values == level).sum()) for level in (highest, highest - 1))
     if possible_ceiling(dtype, highest) and is_clipped(dtype, highest, piled, below):
-        warn(f"{100 * piled / len(values):.3g}% of the pixels of {where} are saturated at {highest:g}.")
+        warn(
+            f"{100 * piled / len(values):.3g}% of the pixels of {where} are saturated at "
+            f"{highest:g}."
+        )

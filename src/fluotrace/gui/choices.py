@@ -68,7 +68,9 @@ def partners(spec: Input, choices: Sequence[Choice], leaders: Sequence[str]) -> 
 def best_choice(spec: Input, choices: Sequence[Choice], step: str, hosts: Sequence[str]) -> str:
     """The key of the newest thing that suits, short of what this step has led to, or nothing."""
     choices = [
-        c for c in choices if (c.edited and c.made_by in spec.prefer) or not (c.record and step in c.record.steps)
+        c
+        for c in choices
+        if (c.edited and c.made_by in spec.prefer) or not (c.record and step in c.record.steps)
     ]
     if named := [c for c in choices if spec.named and spec.suits(c.name) and c.rank > 1]:
         return named[-1].key

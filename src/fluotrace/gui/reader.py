@@ -14,13 +14,15 @@ from fluotrace.gui.parts.panel import open_widget
 from fluotrace.gui.workspace import workspace_of
 from fluotrace.io.formats.openers import MOVIE_SUFFIXES
 from fluotrace.io.reading import reading
-from fluotrace.io.rois import ROI_SUFFIXES, looks_like_labels, overlay
+from fluotrace.io.rois import ROI_SUFFIXES, overlay
 from fluotrace.io.traces import TABLE_SUFFIXES
 from fluotrace.steps.items import Item
+from fluotrace.steps.opening import reader_for
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.whole_stacks import whole_stacks
 
-SUFFIXES = (*MOVIE_SUFFIXES, ".zarr", *ROI_SUFFIXES, *TABLE_SUFFIXES)
+RECIPE_SUFFIXES = (".yaml", ".yml")
+SUFFIXES = (*MOVIE_SUFFIXES, ".zarr", *ROI_SUFFIXES, *TABLE_SUFFIXES, *RECIPE_SUFFIXES)
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[..., list[Any]] | None:
@@ -31,6 +33,10 @@ def get_reader(path: str | Sequence[str]) -> Callable[..., list[Any]] | None:
 def read_layers(path: str) -> list[Any]:
     file, viewer = Path(path), napari.current_viewer()
     workspace = None if viewer is None else workspace_of(viewer)  # it lays ROIs over their movie
+    if viewer is not None and file.suffix.lower() in RECIPE_SUFFIXES:
+        open_widget(viewer, "Recipes").load(file)
+        return [(None,)]
+    items: list[Item]
     if file.suffix.lower() in TABLE_SUFFIXES:
         outcome = get_step("read_traces")(path=path)
         if workspace is None:
@@ -47,8 +53,8 @@ def read_layers(path: str) -> list[Any]:
 
 def _items(file: Path) -> tuple[list[Item], list[str]]:
     with reading(file, "an image"):
-        rois = file.suffix.lower() in ROI_SUFFIXES or looks_like_labels(file)
-        overlaid = not rois and overlay(file)
+        reader = reader_for(file)
+        overlaid = reader == "read_movie" and overlay(file)
     items: list[Item] = []
     warnings: list[str] = []
 
@@ -58,7 +64,7 @@ def _items(file: Path) -> tuple[list[Item], list[str]]:
         warnings.extend(outcome.warnings)
 
     try:
-        run("read_rois" if rois else "read_movie")
+        run(reader)
     except ChoiceNeeded as choice:
         with collect_warnings():
             items += whole_stacks(str(file))

@@ -37,7 +37,6 @@ class StepWidget(Panel):
         self.listen(self.workspace.changed, self.refresh)
         self.listen(self.workspace.touched, self._on_touched)
         self.listen(self.workspace.viewer.events.theme, self.refresh)
-        self.listen(self.workspace.replayed, self.adopt)
         self.listen(self.workspace.published, self._on_published)
         self.adopt()
 
@@ -49,12 +48,18 @@ class StepWidget(Panel):
         self.results.refresh()
 
     def adopt(self) -> None:
-        """Fill the form from the last run of this step in a loaded recipe."""
+        """Fill the form from the last run of this step, or of its parts, in a loaded recipe."""
         if (run := self.workspace.loaded.get(self.step.name)) is not None:
             self.form.refresh()
             self.form.fill(run.inputs, run.options)
             self.results.keys = run.outputs
             self.results.refresh()
+            self.status.tell(run.summary, run.warnings)
+            return
+        for option in self.step.options:
+            step, name = option.borrowed or ("", "")
+            if step in self.workspace.loaded:
+                self.form.fill({}, {option.name: self.workspace.loaded[step].options[name]})
 
     def run(self) -> None:
         if self.status.busy:

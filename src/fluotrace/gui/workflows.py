@@ -50,16 +50,14 @@ WORKFLOWS = {
         ),
     ),
     "calcium": Workflow(
-        "Calcium in many cells",
+        "Calcium decays in many cells",
         "calcium_cells",
-        (
-            "detect_cells",
-            "roi_traces",
-            "fit_decay",
-            "detect_events",
-            "correlate_traces",
-            "map_measure",
-        ),
+        ("detect_cells", "roi_traces", "fit_decay", "map_measure"),
+    ),
+    "episodes": Workflow(
+        "Activity episodes in many cells",
+        "active_cells",
+        ("detect_cells", "roi_traces", "detect_events", "correlate_traces", "map_measure"),
     ),
     "luminescence": Workflow(
         "ATP by bioluminescence", "luminescent_neuron", ("luminescence_ratio", "compare_neurons")

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,7 +18,7 @@ from fluotrace.gui.layers.interval import set_interval
 from fluotrace.gui.layers.origin import origin_of
 from fluotrace.gui.layers.snapping import snap_floating
 from fluotrace.gui.layers.to_items import item_of, recover_metadata, stack_of
-from fluotrace.steps.items import Image, Item, Stack, Traces, name_group
+from fluotrace.steps.items import Image, Item, Points, Regions, Stack, Traces, name_group
 from fluotrace.steps.records import Record, new_id, without_time
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.step import Outcome
@@ -33,6 +34,8 @@ class LoadedRun:
     inputs: dict[str, list[str]]
     options: dict[str, Any]
     outputs: list[str]
+    summary: str
+    warnings: tuple[str, ...]
 
 
 def workspace_of(viewer: Any) -> "Workspace":
@@ -82,7 +85,9 @@ class Workspace:
             return layer_choices(self.layers, kind)
         items = (item for item in self.results.values() if isinstance(item, kind))
         return [
-            Choice(i.key, i.name, i.record, family=getattr(i, "group", None) or "") for i in items if not getattr(i, "auxiliary", False)
+            Choice(i.key, i.name, i.record, family=getattr(i, "group", None) or "")
+            for i in items
+            if not getattr(i, "auxiliary", False)
         ]
 
     def item(self, key: str, kind: type[Item] = Item) -> Item:
@@ -105,6 +110,15 @@ class Workspace:
                     if self.has(source.key):
                         items[source.key] = self.item(source.key, spec.kind)
         return items
+
+    def everything(self) -> dict[str, Item]:
+        """All layers and results that can be read as items, oldest first."""
+        items = {}
+        for kind in (Stack, Image, Regions, Points):
+            for choice in self.choices(kind):
+                with suppress(InputError):
+                    items[choice.key] = self.item(choice.key, kind)
+        return items | self.results
 
     def check_layers(self) -> None:
         for layer in self.layers:

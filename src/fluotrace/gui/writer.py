@@ -14,7 +14,9 @@ from fluotrace.steps import export
 def write_image(path: str, data: Any, attributes: dict[str, Any]) -> list[str]:
     layer = Layer.create(data, attributes, "image")
     if channel_labels(layer):
-        raise InputError(f"{layer.name} holds several channels. Split them with Axes and channels first.")
+        raise InputError(
+            f"{layer.name} holds several channels. Split them with Axes and channels first."
+        )
     return _write(export.write_image, image_of(layer), path, (".tif", ".tiff"))
 
 
@@ -25,9 +27,13 @@ def write_labels(path: str, data: Any, attributes: dict[str, Any]) -> list[str]:
 
 
 def write_shapes(path: str, data: Any, attributes: dict[str, Any]) -> list[str]:
-    return _write(export.write_outlines, regions_of(Layer.create(data, attributes, "shapes")), path, (".zip",))
+    return _write(
+        export.write_outlines, regions_of(Layer.create(data, attributes, "shapes")), path, (".zip",)
+    )
 
 
-def _write(write: Callable[..., Path], item: Any, path: str, suffixes: tuple[str, ...]) -> list[str]:
+def _write(
+    write: Callable[..., Path], item: Any, path: str, suffixes: tuple[str, ...]
+) -> list[str]:
     # The dialog has asked about the name as typed, not about one to which we add an extension.
     return [str(write(item, Path(path), overwrite=Path(path).suffix.lower() in suffixes))]

@@ -12,10 +12,31 @@ Decimal = Literal["auto", "point", "comma"]
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "#nv", "#div/0!", "#num!", "null", "none", "-", "--", "–", "—", "inf", "-inf", "infinity", "-infinity"}
+MISSING = {
+    "",
+    "nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "#nv",
+    "#div/0!",
+    "#num!",
+    "null",
+    "none",
+    "-",
+    "--",
+    "–",
+    "—",
+    "inf",
+    "-inf",
+    "infinity",
+    "-infinity",
+}
 NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?")
 CLOCK = re.compile(r"(\d+:)?\d+:\d\d([.,]\d+)?")
-_SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "−": "-", "’": "'"})
+_SPACES = str.maketrans(
+    {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "−": "-", "’": "'"}
+)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
@@ -33,13 +54,19 @@ def split_rows(text: str) -> tuple[list[Row], str]:
     lines = ["" if n == 0 and declared else line for n, line in enumerate(lines)]
     filled = [line for line in lines if line.strip(" \t,;")]
     sample = filled[:: 1 + len(filled) // 200]
-    separator = declared[1] if declared else next((s for s in "\t;|, " if _parts_into_numbers(sample, s)), "\t")
+    separator = (
+        declared[1]
+        if declared
+        else next((s for s in "\t;|, " if _parts_into_numbers(sample, s)), "\t")
+    )
     if separator == ",":
         pairs = [bool(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line)) for line in filled]
         header = filled[max(0, pairs.index(True) - 1)] if any(pairs) else ""
         if sum(pairs) > len(pairs) / 2 and all(pairs[pairs.index(True) :]):
             if pairs[0]:
-                raise InputError("Is this one column with decimal commas, or two? Add a header row.")
+                raise InputError(
+                    "Is this one column with decimal commas, or two? Add a header row."
+                )
             separator = "," if "," in header else "\t"
     rows = _rows(lines, separator)
     return [(number, cells) for number, cells in rows if any(cells)], separator
@@ -75,7 +102,9 @@ def decimal_mark(cells: Iterable[str], separator: str, chosen: Decimal) -> str:
         else:
             proofs.setdefault(mark, cell)
     if len(proofs) == 2:
-        raise InputError(f"It mixes decimal points and commas, as in {proofs['.']} and {proofs[',']}.")
+        raise InputError(
+            f"It mixes decimal points and commas, as in {proofs['.']} and {proofs[',']}."
+        )
     if proofs or not doubtful:
         return next(iter(proofs), ".")
     if list(doubtful) == ["."] and (separator != ";" or not plain):
@@ -83,7 +112,8 @@ def decimal_mark(cells: Iterable[str], separator: str, chosen: Decimal) -> str:
     if list(doubtful) == [","] and separator == ";":
         return ","
     raise InputError(
-        f"Does {next(iter(doubtful.values()))} have decimals or thousands? Say whether the decimal mark is a point or a comma."
+        f"Does {next(iter(doubtful.values()))} have decimals or thousands? Say whether the decimal "
+        "mark is a point or a comma."
     )
 
 
@@ -92,7 +122,10 @@ def to_number(cell: str, mark: str) -> float | None:
     if cell.lower() in MISSING:
         return float("nan")
     if CLOCK.fullmatch(cell):
-        return sum(float(part) * 60**n for n, part in enumerate(reversed(cell.replace(",", ".").split(":"))))
+        return sum(
+            float(part) * 60**n
+            for n, part in enumerate(reversed(cell.replace(",", ".").split(":")))
+        )
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^\d{mark}+-]", "", cell)
     if not NUMBER.fullmatch(cell) or ("." if mark == "," else ",") in cell:

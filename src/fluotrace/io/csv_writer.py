@@ -32,10 +32,10 @@ def write_table(
     table = pd.DataFrame(table)
     if any(name is not None for name in table.index.names):
         table = table.reset_index(allow_duplicates=True)
-    table = table.rename(columns=_as_text)
+    table = table.rename(columns=as_text)
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":
-            table.isetitem(position, table.iloc[:, position].map(_as_text))
+            table.isetitem(position, table.iloc[:, position].map(as_text))
     separator, decimal = (";", ",") if decimal_comma else (",", ".")
     text = table.to_csv(index=False, sep=separator, decimal=decimal, lineterminator="\r\n")
     file = with_suffix(path, ".csv")
@@ -45,5 +45,5 @@ def write_table(
     return file
 
 
-def _as_text(value: object) -> object:
+def as_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def write_figure(figure: "Figure", path: PathLike, *, settings: Any = None, overwrite: bool = False) -> Path:
+def write_figure(
+    figure: "Figure", path: PathLike, *, settings: Any = None, overwrite: bool = False
+) -> Path:
     """Write PNG, SVG or PDF on white, with text that stays editable."""
     from matplotlib import rc_context
 

@@ -6,7 +6,7 @@ from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi
 from fluotrace.core.errors import InputError
 from fluotrace.core.movie import Array
 from fluotrace.core.rois.outlines import ellipse_points
-from fluotrace.core.rois.tracing import faithful, trace_pixels
+from fluotrace.core.rois.tracing import faithful
 
 MOST_ROI_PIXELS = 2**28
 _POLYGONS = (ROI_TYPE.POLYGON, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED)
@@ -30,14 +30,23 @@ def to_loops(roi: ImagejRoi) -> list[Array]:
     if roi.subpixelrect:
         top, left = int(roi.yd), int(roi.xd)
         bottom, right = top + int(np.ceil(roi.heightd)), left + int(np.ceil(roi.widthd))
-    (box,) = _checked([np.array([[top, left], [top, right], [bottom, right], [bottom, left]]) - 0.5])
+    (box,) = _checked(
+        [np.array([[top, left], [top, right], [bottom, right], [bottom, left]]) - 0.5]
+    )
     size = np.array([bottom - top, right - left])
     if (size <= 0).any():
         return []
     if roi.roitype == ROI_TYPE.RECT and not roi.rounded_rect_arc_size:
         return [box]
-    radii = size / 2 if roi.roitype == ROI_TYPE.OVAL else np.minimum(roi.rounded_rect_arc_size, size) / 2
-    down, across = (np.maximum(np.abs(np.arange(n) + 0.5 - n / 2) - (n / 2 - r), 0) / r for n, r in zip(size, radii, strict=True))
+    radii = (
+        size / 2
+        if roi.roitype == ROI_TYPE.OVAL
+        else np.minimum(roi.rounded_rect_arc_size, size) / 2
+    )
+    down, across = (
+        np.maximum(np.abs(np.arange(n) + 0.5 - n / 2) - (n / 2 - r), 0) / r
+        for n, r in zip(size, radii, strict=True)
+    )
     points = np.argwhere(down[:, None] ** 2 + across**2 <= 1) + np.array([top, left])
     return faithful([ellipse_points(box, 120)], points)
 
@@ -45,20 +54,30 @@ def to_loops(roi: ImagejRoi) -> list[Array]:
 def from_loops(loops: list[Array], name: str) -> ImagejRoi:
     corners = [np.asarray(loop[:, ::-1] + 0.5, np.float32) for loop in loops]
     whole = len(corners) == 1 and not (corners[0] % 1).any()
-    roi = ImagejRoi.frompoints(corners[0].astype(np.int32) if whole else np.vstack(corners), name=name)
+    roi = ImagejRoi.frompoints(
+        corners[0].astype(np.int32) if whole else np.vstack(corners), name=name
+    )
     roi.roitype = ROI_TYPE.POLYGON
     if len(corners) > 1:
         path = [[0, *loop[0], *np.insert(loop[1:], 0, 1, axis=1).ravel(), 4] for loop in corners]
         roi.multi_coordinates = np.concatenate(path).astype(np.float32)
-        roi.roitype, roi.options, roi.shape_roi_size = ROI_TYPE.RECT, ROI_OPTIONS.NONE, len(roi.multi_coordinates)
+        roi.roitype, roi.options, roi.shape_roi_size = (
+            ROI_TYPE.RECT,
+            ROI_OPTIONS.NONE,
+            len(roi.multi_coordinates),
+        )
         roi.integer_coordinates, roi.subpixel_coordinates, roi.n_coordinates = None, None, 0
-        (roi.left, roi.top), (roi.right, roi.bottom) = (f(np.vstack(corners), axis=0).astype(int).tolist() for f in (np.min, np.max))
+        (roi.left, roi.top), (roi.right, roi.bottom) = (
+            f(np.vstack(corners), axis=0).astype(int).tolist() for f in (np.min, np.max)
+        )
     return roi
 
 
 def _checked(loops: list[Array]) -> list[Array]:
     if loops and not np.prod(np.ptp(np.vstack(loops), axis=0) + 1) <= MOST_ROI_PIXELS:
-        raise InputError(f"A ROI spans more than {MOST_ROI_PIXELS:,} pixels. The file may be damaged.")
+        raise InputError(
+            f"A ROI spans more than {MOST_ROI_PIXELS:,} pixels. The file may be damaged."
+        )
     return loops
 
 

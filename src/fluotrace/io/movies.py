@@ -1,9 +1,8 @@
 """Opening a recording, whatever its format."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
-from fluotrace.core.errors import InputError, check_number, warn
+from fluotrace.core.errors import check_number, warn
 from fluotrace.core.movie import Array, Movie
 from fluotrace.core.preprocess.axes import (
     AXIS_NAMES,
@@ -15,9 +14,9 @@ from fluotrace.core.preprocess.axes import (
     split_channels,
 )
 from fluotrace.core.traces.table import time_index
+from fluotrace.io.formats.openers import open_series
 from fluotrace.io.reading import PathLike, reading
 from fluotrace.io.stack import Stack, frame_times
-from fluotrace.io.formats.openers import open_series
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,9 @@ def read_movie(
         time = frame_times(stack, count * turns)
         time = None if time is None else time[::turns]
     names_read = channel_names(stack, axes, len(channels))
-    return Recording(channels, time, pixel_size or square_pixel(stack), names_read, axes, stack.burst)
+    return Recording(
+        channels, time, pixel_size or square_pixel(stack), names_read, axes, stack.burst
+    )
 
 
 def describe_stack(path: PathLike) -> tuple[tuple[int, ...], str, Array | None, float | None]:

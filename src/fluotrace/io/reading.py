@@ -11,6 +11,11 @@ from fluotrace.core.progress import Cancelled
 PathLike = str | os.PathLike[str]
 
 
+def stem_of(file: Path) -> str:
+    """A recording's name. A folder keeps its dots."""
+    return (file.name.removesuffix(".zarr") if file.is_dir() else file.stem).removesuffix(".ome")
+
+
 @contextmanager
 def reading(path: PathLike, kind: str) -> Iterator[Path]:
     """Turn whatever goes wrong while a file is read into an `InputError` with the file's name."""

@@ -51,15 +51,26 @@ def read_regions(path: PathLike) -> Outlines | Array:
     with reading(path, "ROIs") as file:
         suffix = file.suffix.lower()
         if suffix in (".npy", ".pkl", ".pickle"):
-            raise InputError("Pickled files can run code, and are never loaded. Have Cellpose save a _masks PNG or TIFF.")
-        blobs = _archive(file) if suffix == ".zip" else _single(file) if suffix == ".roi" else overlay(file)
+            raise InputError(
+                "Pickled files can run code, and are never loaded. Have Cellpose save a _masks PNG "
+                "or TIFF."
+            )
+        blobs = (
+            _archive(file)
+            if suffix == ".zip"
+            else _single(file)
+            if suffix == ".roi"
+            else overlay(file)
+        )
         if blobs:
             return _outlines(blobs)
         series = open_series(file)
         stack = series[0][1]()
         if len(series) > 1 or dict(zip(stack.axes, stack.data.shape, strict=True)).get("S", 1) > 1:
             raise InputError("It is in colour or holds several images, so it is no label image.")
-        return as_label_array(np.asarray(stack.data).squeeze() if stack.data.ndim > 3 else stack.data)
+        return as_label_array(
+            np.asarray(stack.data).squeeze() if stack.data.ndim > 3 else stack.data
+        )
 
 
 def overlay(file: Path) -> list[tuple[str, bytes]]:
@@ -79,7 +90,9 @@ def looks_like_labels(file: Path) -> bool:
     if file.suffix.lower() not in TIFF_SUFFIXES or not file.is_file():
         return False
     with TiffFile(file, is_mmstack=False) as tiff:
-        return bool(embedded_json((tiff.imagej_metadata or {}).get("Info")).get(OWN_KEY, {}).get("labels"))
+        return bool(
+            embedded_json((tiff.imagej_metadata or {}).get("Info")).get(OWN_KEY, {}).get("labels")
+        )
 
 
 def _single(file: Path) -> list[tuple[str, bytes]]:
@@ -89,7 +102,11 @@ def _single(file: Path) -> list[tuple[str, bytes]]:
 
 def _archive(file: Path) -> list[tuple[str, bytes]]:
     with zipfile.ZipFile(file) as archive:
-        entries = [e for e in archive.infolist() if e.filename.lower().endswith(".roi") and not Path(e.filename).name.startswith("._")]
+        entries = [
+            e
+            for e in archive.infolist()
+            if e.filename.lower().endswith(".roi") and not Path(e.filename).name.startswith("._")
+        ]
         if not entries:
             raise InputError("The archive holds no .roi file.")
         _check_limits(len(entries), sum(entry.file_size for entry in entries))
@@ -98,17 +115,27 @@ def _archive(file: Path) -> list[tuple[str, bytes]]:
 
 def _check_limits(count: int, size: int) -> None:
     if count > MOST_ROIS or size > MOST_UNPACKED_BYTES:
-        raise InputError(f"It holds {count:,} ROIs in {size:,} bytes; the limits are {MOST_ROIS:,} and {MOST_UNPACKED_BYTES:,}.")
+        raise InputError(
+            f"It holds {count:,} ROIs in {size:,} bytes; the limits are {MOST_ROIS:,} and "
+            f"{MOST_UNPACKED_BYTES:,}."
+        )
 
 
 def _outlines(blobs: list[tuple[str, bytes]]) -> Outlines:
     rois = [ImagejRoi.frombytes(blob) for _, blob in blobs]
-    given = [roi.name or stem or str(n) for n, (roi, (stem, _)) in enumerate(zip(rois, blobs, strict=True), 1)]
-    names = unique_names(int(name) if re.fullmatch(r"[1-9]\d{0,8}", name) else name for name in given)
+    given = [
+        roi.name or stem or str(n)
+        for n, (roi, (stem, _)) in enumerate(zip(rois, blobs, strict=True), 1)
+    ]
+    names = unique_names(
+        int(name) if re.fullmatch(r"[1-9]\d{0,8}", name) else name for name in given
+    )
     loops = dict(zip(names, map(to_loops, rois), strict=True))
     skipped = tuple(name for name in names if not loops[name])
     if len(skipped) == len(names):
-        raise InputError(f"It holds only lines, points or text, which have no area: {list_names(names)}.")
+        raise InputError(
+            f"It holds only lines, points or text, which have no area: {list_names(names)}."
+        )
     return Outlines({name: own for name, own in loops.items() if own}, skipped)
 
 
@@ -122,17 +149,27 @@ def write_rois(
     loops: dict[Hashable, list[Array]] = {}
     if isinstance(rois, Outlines):
         for name, own in rois.loops.items():
-            stored = [(np.asarray(loop) + 0.5).astype(np.float32).astype(float) - 0.5 for loop in own]
+            stored = [
+                (np.asarray(loop) + 0.5).astype(np.float32).astype(float) - 0.5 for loop in own
+            ]
             loops[name] = faithful(stored, points_inside(own))
     else:
         regions = as_roi_set(rois, name="ROI image")
         pixels = {name: flat for name, flat in regions.pixels().items() if len(flat)}
-        loops = {n: trace_pixels(np.column_stack(np.unravel_index(p, regions.shape))) for n, p in pixels.items()}
+        loops = {
+            n: trace_pixels(np.column_stack(np.unravel_index(p, regions.shape)))
+            for n, p in pixels.items()
+        }
         if empty := [name for name in regions.names if name not in pixels]:
             warn(f"Not written, as without pixels: {list_names(empty)}.")
     file = with_suffix(path, ".zip")
-    with writing(file, overwrite) as temporary, zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED) as archive:
+    with (
+        writing(file, overwrite) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
         for stem, (name, own) in zip(file_stems(map(str, loops)), loops.items(), strict=True):
             archive.writestr(f"{stem}.roi", from_loops(own, str(name)).tobytes())
-        archive.writestr("fluotrace.json", json.dumps({"version": __version__, "settings": settings}))
+        archive.writestr(
+            "fluotrace.json", json.dumps({"version": __version__, "settings": settings})
+        )
     return file

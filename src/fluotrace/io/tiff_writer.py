@@ -16,8 +16,8 @@ from fluotrace.core.movie import Movie, as_movie
 from fluotrace.core.progress import Progress
 from fluotrace.core.rois.roi_set import as_label_array
 from fluotrace.core.traces.table import SECONDS, time_index
-from fluotrace.io.reading import PathLike
 from fluotrace.io.formats.tiff_metadata import OWN_KEY
+from fluotrace.io.reading import PathLike
 from fluotrace.io.writing import with_suffix, writing
 
 
@@ -55,7 +55,15 @@ def write_movie(
     return _write(movie, path, time, pixel_size, {"settings": settings}, overwrite, progress)
 
 
-def _write(movie: Movie, path: PathLike, time: Any, pixel_size: float | None, notes: dict[str, Any], overwrite: bool, progress: Progress | None) -> Path:
+def _write(
+    movie: Movie,
+    path: PathLike,
+    time: Any,
+    pixel_size: float | None,
+    notes: dict[str, Any],
+    overwrite: bool,
+    progress: Progress | None,
+) -> Path:
     movie = as_movie(movie)
     kept = movie.dtype.kind in "ub" and movie.dtype.itemsize <= 2
     dtype = np.dtype(f"u{movie.dtype.itemsize}" if kept else np.float32)
@@ -106,4 +114,6 @@ def write_labels(
     if labels.max() > 2**24:
         raise InputError(f"Label {labels.max()} is too large for ImageJ. Renumber the labels.")
     stored = labels.astype(np.uint16 if labels.max() < 2**16 else np.float32)
-    return _write(stored, path, None, pixel_size, {"settings": settings, "labels": True}, overwrite, None)
+    return _write(
+        stored, path, None, pixel_size, {"settings": settings, "labels": True}, overwrite, None
+    )

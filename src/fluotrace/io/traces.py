@@ -22,8 +22,12 @@ TimeUnit = Literal["auto", "s", "ms", "min", "frames", "none"]
 
 MOST_BYTES = 2**29
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls")
-_TIME = re.compile(r"(?:(?:elapsed|rel(?:ative)?\.?)[\W_]*)?(?:time(?:stamp)?s?|zeit|temps|tiempo|tempo|t(?![a-z\d])|elapsed)(?:[\W_]*in\b)?[\W_]*([^\W\d_]*)\W*")
-_COUNTER = re.compile(r"frames?(?:[\W_]*(?:no|nr|number|index))?\W*|slice|index|#|n[or]\.?|unnamed: 0|")
+_TIME = re.compile(
+    r"(?:(?:elapsed|rel(?:ative)?\.?)[\W_]*)?(?:time(?:stamp)?s?|zeit|temps|tiempo|tempo|t(?![a-z\d])|elapsed)(?:[\W_]*in\b)?[\W_]*([^\W\d_]*)\W*"
+)
+_COUNTER = re.compile(
+    r"frames?(?:[\W_]*(?:no|nr|number|index))?\W*|slice|index|#|n[or]\.?|unnamed: 0|"
+)
 _IMAGEJ = re.compile(
     r"(Area|Mean|StdDev|Mode|Min|Max|XM?|YM?|Perim\.|B[XY]|Width|Height|Major|Minor|Angle|Circ\.|Feret[XY]?|FeretAngle|"
     r"MinFeret|(?:Raw)?IntDen|Median|Skew|Kurt|%Area|AR|Round|Solidity|Ch|M(?:in|ax)Thr)(?:(\d+)|\((.*)\))?"
@@ -67,7 +71,11 @@ def read_traces(
         headers, body = _parts(rows)
         names, values = _columns(headers, body, separator, decimal)
         index, kept = _time(names, values, time_unit, [number for number, _ in body], n_alternating)
-        table = _traces([names[n][0] for n in kept], values[:, kept]).set_axis(index).iloc[channel::n_alternating]
+        table = (
+            _traces([names[n][0] for n in kept], values[:, kept])
+            .set_axis(index)
+            .iloc[channel::n_alternating]
+        )
         if frame_interval is not None:
             table.index = time_index(frame_interval, len(table))
         elif n_alternating > 1 and index.name == FRAMES:
@@ -78,7 +86,12 @@ def read_traces(
 
 def _parts(rows: list[Row]) -> tuple[list[list[str]], list[Row]]:
     """The rows above the numbers, and those of numbers. Titles and summaries are neither."""
-    shapes = [tuple(is_value(c) or c.lower() in MISSING for c in cells) if any(map(is_value, cells)) else () for _, cells in rows]
+    shapes = [
+        tuple(is_value(c) or c.lower() in MISSING for c in cells)
+        if any(map(is_value, cells))
+        else ()
+        for _, cells in rows
+    ]
     common = Counter(shape for shape in shapes if shape).most_common()
     if not common:
         raise InputError("It holds no rows of numbers.")
@@ -86,7 +99,11 @@ def _parts(rows: list[Row]) -> tuple[list[list[str]], list[Row]]:
 
     def is_data(number: int) -> bool:
         cells, shape = rows[number][1], shapes[number]
-        texts = [n for n, (has, wanted) in enumerate(zip(shape, usual, strict=False)) if wanted and not has]
+        texts = [
+            n
+            for n, (has, wanted) in enumerate(zip(shape, usual, strict=False))
+            if wanted and not has
+        ]
         sparse = len(usual) > 2 and sum(map(bool, cells)) == 1 and number == 0
         return bool(shape) and 0 not in texts and len(texts) < sum(usual) / 2 and not sparse
 
@@ -107,29 +124,51 @@ def _columns(
     width, usual = max(lengths), Counter(len(cells) for _, cells in body).most_common(1)[0][0]
     for (number, cells), length in zip(body, lengths, strict=True):
         if length > usual or len(cells) < min(usual, width):
-            raise InputError(f"Line {number} has {len(cells)} cells, where the others have {usual}.")
+            raise InputError(
+                f"Line {number} has {len(cells)} cells, where the others have {usual}."
+            )
     # A title is far shorter than the rows, or is a single cell.
-    named = [cells for cells in headers[-2:] if sum(map(bool, cells)) > (width > 1) * (cells is not headers[-1])]
+    named = [
+        cells
+        for cells in headers[-2:]
+        if sum(map(bool, cells)) > (width > 1) * (cells is not headers[-1])
+    ]
     if named and len(named[-1]) == width - 1 and separator in " \t":
         named[-1] = ["", *named[-1]]  # ImageJ's blank over the row numbers was trimmed away
     if named and (len(named[-1]) < width or any(named[-1][usual:])):
         if sum(map(bool, named[-1])) > 1 or separator == ",":
-            raise InputError(f"The header has {len(named[-1])} cells, but the rows have {usual}. Do commas mark both columns and decimals?")
+            raise InputError(
+                f"The header has {len(named[-1])} cells, but the rows have {usual}. Do commas mark "
+                "both columns and decimals?"
+            )
         named = []
     names = _names([[*cells, *[""] * width][:width] for cells in named], width)
 
     columns = list(zip(*(cells[:width] for _, cells in body), strict=True))
-    numeric = [n for n, cells in enumerate(columns) if any(map(is_value, cells)) or (names[n][0] and MISSING >= {c.lower() for c in cells})]
-    if texts := [names[n][0] for n in range(width) if n not in numeric and names[n][0] not in ("", "Label")]:
+    numeric = [
+        n
+        for n, cells in enumerate(columns)
+        if any(map(is_value, cells)) or (names[n][0] and {c.lower() for c in cells} <= MISSING)
+    ]
+    if texts := [
+        names[n][0] for n in range(width) if n not in numeric and names[n][0] not in ("", "Label")
+    ]:
         warn(f"Left out as text: {list_names(texts, 'column')}.")
     counters = [n for n in numeric if n == 0 and all(cell.isdigit() for cell in columns[0])]
-    mark = decimal_mark((c for n in numeric if n not in counters for c in columns[n] if is_value(c)), separator, decimal)
+    mark = decimal_mark(
+        (c for n in numeric if n not in counters for c in columns[n] if is_value(c)),
+        separator,
+        decimal,
+    )
     values = np.empty((len(body), len(numeric)))
     for place, n in enumerate(numeric):
         numbers = [to_number(cell, mark) for cell in columns[n]]
         if None in numbers:
             row = numbers.index(None)
-            raise InputError(f"Line {body[row][0]} has {columns[n][row]!r} in column {n + 1}, where a number is expected.")
+            raise InputError(
+                f"Line {body[row][0]} has {columns[n][row]!r} in column {n + 1}, where a number is "
+                "expected."
+            )
         values[:, place] = numbers
     return [names[n] for n in numeric], values
 
@@ -139,41 +178,80 @@ def _names(headers: list[list[str]], width: int) -> list[list[str]]:
         return [[headers[0][n] if headers else ""] for n in range(width)]
     upper, lower = headers
     units = {cell.strip("()[]") for cell in lower[1:]}
-    if all(upper[1:]) and len(units) <= 2 and len(set(upper[1:])) > len(units) or (all(upper) and in_seconds(1, lower[0].strip("()[]"))):
+    if (all(upper[1:]) and len(units) <= 2 and len(set(upper[1:])) > len(units)) or (
+        all(upper) and in_seconds(1, lower[0].strip("()[]"))
+    ):
         return [[name, unit] for name, unit in zip(upper, lower, strict=True)]
     groups = pd.Series([cell or None for cell in upper], dtype=object).ffill().tolist()
     twice = len(set(filter(None, lower))) < sum(map(bool, lower))
-    return [[f"{group} {name}" if twice and name and group else name or own] for group, own, name in zip(groups, upper, lower, strict=True)]
+    return [
+        [f"{group} {name}" if twice and name and group else name or own]
+        for group, own, name in zip(groups, upper, lower, strict=True)
+    ]
 
 
-def _time(names: list[list[str]], values: Array, unit: TimeUnit, lines: list[int], turns: int) -> tuple[pd.Index, list[int]]:
+def _time(
+    names: list[list[str]], values: Array, unit: TimeUnit, lines: list[int], turns: int
+) -> tuple[pd.Index, list[int]]:
     """The index, and the columns that hold traces."""
-    labels, count = [" ".join(own).strip().lower().lstrip("# ") or own[0] for own in names], len(values)
+    labels, count = (
+        [" ".join(own).strip().lower().lstrip("# ") or own[0] for own in names],
+        len(values),
+    )
     stated = {n: match[1] for n, label in enumerate(labels) if (match := _TIME.fullmatch(label))}
-    stated |= {0: labels[0].strip("()[]")} if len(labels[0]) > 1 and in_seconds(1, labels[0].strip("()[]")) else {}
+    stated |= (
+        {0: labels[0].strip("()[]")}
+        if len(labels[0]) > 1 and in_seconds(1, labels[0].strip("()[]"))
+        else {}
+    )
     rising = count > 2 and len(names) > 1 and bool((np.diff(values[:, 0]) > 0).all())
     headed = any(own[0] for own in names)
-    counters = [n for n, label in enumerate(labels) if headed and _COUNTER.fullmatch(label) and (label or n == 0)]
+    counters = [
+        n
+        for n, label in enumerate(labels)
+        if headed and _COUNTER.fullmatch(label) and (label or n == 0)
+    ]
     if 0 in counters and not labels[0] and (values[:, 0] % 1).any():
         counters.remove(0)
     if unit == "none":
         stated = {}
     elif not stated and 0 not in counters and (unit != "auto" or (rising and not labels[0])):
         stated = {0: ""}
-    elif not stated and not counters and rising and np.ptp(np.diff(values[:, 0])) < 0.1 * np.diff(values[:, 0]).mean():
-        warn(f"The column {names[0][0]!r} rises evenly, but was read as a trace. If it is the time, give its unit.")
+    elif (
+        not stated
+        and not counters
+        and rising
+        and np.ptp(np.diff(values[:, 0])) < 0.1 * np.diff(values[:, 0]).mean()
+    ):
+        warn(
+            f"The column {names[0][0]!r} rises evenly, but was read as a trace. If it is the time, "
+            "give its unit."
+        )
     kept = [n for n in range(len(names)) if n not in stated and n not in counters]
     if not stated and not counters:
         return time_index(None, count), kept
 
-    column = next(iter(stated or [n for n in counters if labels[n].startswith("frame")] or counters))
+    column = next(
+        iter(stated or [n for n in counters if labels[n].startswith("frame")] or counters)
+    )
     time = values[:, column]
-    if not (rises := np.r_[np.isfinite(time[0]), np.diff(time) > 0 if turns == 1 else np.diff(time) >= 0]).all():
-        raise InputError(f"The time or frame number does not increase at line {lines[rises.argmin()]}. Each frame needs one row, in order.")
-    word = stated.get(column, "frames") if unit in ("auto", "none") or column not in stated else unit
+    if not (
+        rises := np.r_[
+            np.isfinite(time[0]), np.diff(time) > 0 if turns == 1 else np.diff(time) >= 0
+        ]
+    ).all():
+        raise InputError(
+            f"The time or frame number does not increase at line {lines[rises.argmin()]}. Each "
+            "frame needs one row, in order."
+        )
+    word = (
+        stated.get(column, "frames") if unit in ("auto", "none") or column not in stated else unit
+    )
     if word.startswith("frame"):
         from_one = labels[column] in ("", "slice") and time[0] >= 1  # as ImageJ counts
-        return pd.Index((time - from_one).astype(int if not (time % 1).any() else float), name=FRAMES), kept
+        return pd.Index(
+            (time - from_one).astype(int if not (time % 1).any() else float), name=FRAMES
+        ), kept
     if not word:
         warn("The time column has no unit, and was taken as seconds.")
     if (factor := in_seconds(1, word or "s")) is None:

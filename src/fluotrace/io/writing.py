@@ -1,7 +1,9 @@
 """Writing files safely: under valid names, whole or not at all, and never over another unasked."""
 
+import json
 import os
 import re
+import shutil
 import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator
@@ -46,6 +48,23 @@ def writing(file: Path, overwrite: bool) -> Iterator[Path]:
             f"{file} cannot be written: {error.strerror or error}. "
             "Close it in other programs, or choose another folder."
         ) from error
+
+
+def write_text(text: str, file: Path, *, overwrite: bool = False) -> Path:
+    with writing(file, overwrite) as temporary:
+        # A file name that is no valid Unicode must not stop its report.
+        temporary.write_text(text, encoding="utf-8", errors="replace")
+    return file
+
+
+def copy_file(source: Path, file: Path, *, overwrite: bool = False) -> Path:
+    with writing(file, overwrite) as temporary:
+        shutil.copyfile(source, temporary)
+    return file
+
+
+def write_json(content: object, file: Path, *, overwrite: bool = False) -> Path:
+    return write_text(json.dumps(content, indent=1), file, overwrite=overwrite)
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

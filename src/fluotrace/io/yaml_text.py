@@ -9,7 +9,7 @@ import yaml
 
 from fluotrace.core.errors import InputError
 from fluotrace.io.text import read_text
-from fluotrace.io.writing import writing
+from fluotrace.io.writing import write_text
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 20
@@ -110,6 +110,4 @@ def yaml_text(content: Mapping[str, Any]) -> str:
 
 
 def write_yaml(content: Mapping[str, Any], file: Path, overwrite: bool) -> Path:
-    with writing(file, overwrite) as temporary:
-        temporary.write_text(yaml_text(content), encoding="utf-8")
-    return file
+    return write_text(yaml_text(content), file, overwrite=overwrite)

@@ -16,10 +16,23 @@ def draw_ratio(table: pd.DataFrame, stimulus: Sequence[float] | None, figure: "F
     axes = figure.subplots()
     axes.plot(table["L/F"], "o-", color=colour(0), markersize=4)
     if len(failed := table.index[~table["passed"]]):
-        axes.plot(failed, [0.05] * len(failed), "x", color=colour(6), transform=axes.get_xaxis_transform(), label="failed the check")
+        axes.plot(
+            failed,
+            [0.05] * len(failed),
+            "x",
+            color=colour(6),
+            transform=axes.get_xaxis_transform(),
+            label="failed the check",
+        )
     if stimulus:
         bar = {"color": "crimson", "linewidth": 4, "marker": "|", "solid_capstyle": "butt"}
-        axes.plot(stimulus, [0.97] * len(stimulus), transform=axes.get_xaxis_transform(), label="stimulus", **bar)
+        axes.plot(
+            stimulus,
+            [0.97] * len(stimulus),
+            transform=axes.get_xaxis_transform(),
+            label="stimulus",
+            **bar,
+        )
     axes.set(xlabel=time_label(table), ylabel="L/F")
     axes.margins(y=0.15)
     legend(axes, loc="lower left")
@@ -28,7 +41,20 @@ def draw_ratio(table: pd.DataFrame, stimulus: Sequence[float] | None, figure: "F
 def draw_z_scores(neurons: pd.DataFrame, figure: "Figure") -> None:
     axes, groups = figure.subplots(), neurons.groupby("group", sort=False)["z_score"]
     for number, (_, scores) in enumerate(groups):
-        axes.plot(number + np.linspace(-0.15, 0.15, len(scores)), scores, "o", color=colour(number), markersize=4)
-        axes.errorbar(number + 0.3, scores.mean(), np.nan_to_num(scores.sem()), color=GREY, marker="_", capsize=3)
+        axes.plot(
+            number + np.linspace(-0.15, 0.15, len(scores)),
+            scores,
+            "o",
+            color=colour(number),
+            markersize=4,
+        )
+        axes.errorbar(
+            number + 0.3,
+            scores.mean(),
+            np.nan_to_num(scores.sem()),
+            color=GREY,
+            marker="_",
+            capsize=3,
+        )
     axes.set(ylabel="Baseline L/F (z-score)", xlim=(-0.5, groups.ngroups - 0.4))
     name_ticks(axes.xaxis, pd.Index(neurons["group"].unique()))

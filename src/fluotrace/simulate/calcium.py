@@ -36,7 +36,7 @@ def simulate_calcium(
     """Cells of threefold differences in brightness, some touching, under uneven light, at 5 Hz.
 
     All respond once at 4 s, or each several times if `spontaneous`. `nucleus_level` is the
-    nucleus's brightness relative to the cytoplasm's, and `photons` that of the dimmest cell at rest.
+    nucleus's brightness relative to the cytoplasm's, and `photons` the dimmest cell's at rest.
     """
     rng, centres = np.random.default_rng(seed), np.empty((0, 2))
     for point in rng.uniform(cell_radius, np.array(shape) - cell_radius, (60 * n_cells, 2)):
@@ -64,7 +64,7 @@ def simulate_calcium(
     for frame, own in zip(movie, levels, strict=True):
         scene = ndimage.gaussian_filter(np.r_[0, own][labels] * body, 0.8) + 0.4 * photons
         frame[:] = 100 + rng.poisson(scene * light)
-    onsets = pd.DataFrame({"roi": 1 + np.nonzero(fires)[0], "onset_s": starts[fires]})
+    onsets = pd.DataFrame({"roi": 1 + np.nonzero(np.asarray(fires))[0], "onset_s": starts[fires]})
     return SimulatedField(
         movie, time, 1.0, labels.astype(np.int32), pd.Series(tau, np.arange(count) + 1), onsets
     )

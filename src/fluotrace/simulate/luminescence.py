@@ -22,7 +22,13 @@ class SimulatedNeuron:
 
 
 def simulate_neuron(
-    *, size: int = 512, somata: int = 1, ratio: float = 0.2, brightness: float = 600, burst: int = 2, seed: int = 0
+    *,
+    size: int = 512,
+    somata: int = 1,
+    ratio: float = 0.2,
+    brightness: float = 600,
+    burst: int = 2,
+    seed: int = 0,
 ) -> SimulatedNeuron:
     """Eight minutes with drift, a jump of the background, cosmic rays and hot pixels.
 
@@ -39,13 +45,17 @@ def simulate_neuron(
     glow = 1 + 0.1 * pixels[1] / size
     luminescence, fluorescence = [], []
     for t, shift in enumerate(shifts):
-        puncta = spots(terminals + shift, heights, size, 2.2) + spots(paths + shift, 0.01, size, 1.3)
+        puncta = spots(terminals + shift, heights, size, 2.2) + spots(
+            paths + shift, 0.01, size, 1.3
+        )
         body = np.zeros((size, size))
         for centre in starts[:somata] * size + shift:
             distance = np.hypot(*(pixels - centre[:, None, None])) / (0.05 * size)
             body += 2.5 * (1 - np.tanh(6 * (distance - 1))) + 0.3 * np.exp(-(distance**2) / 4)
         puncta, body = puncta * brightness * 0.99**t, body * brightness * 0.99**t
-        light = rng.poisson(ratios[t] * (puncta + 2 * body) + (20 + 25 * (t >= 2)) * glow) + rng.normal(500, 3, body.shape)
+        light = rng.poisson(
+            ratios[t] * (puncta + 2 * body) + (20 + 25 * (t >= 2)) * glow
+        ) + rng.normal(500, 3, body.shape)
         light[hot] += 900
         for start in rng.uniform(8, size - 8, (25, 2)):
             track = start + np.outer(np.arange(rng.integers(1, 6)), rng.uniform(-1, 1, 2))
@@ -53,5 +63,11 @@ def simulate_neuron(
         luminescence.append(light)
         fluorescence.append(500 + rng.poisson(puncta + body + 80 * glow, (burst, size, size)))
     return SimulatedNeuron(
-        np.rint(luminescence).astype(np.uint16), np.array(fluorescence, np.uint16), np.arange(8) * 60.0, 0.4, ratios, shifts, starts[:somata] * size
+        np.rint(luminescence).astype(np.uint16),
+        np.array(fluorescence, np.uint16),
+        np.arange(8) * 60.0,
+        0.4,
+        ratios,
+        shifts,
+        starts[:somata] * size,
     )

@@ -54,7 +54,7 @@ def spaced(
 def simulate_dendrite(
     *, size: int = 192, frames: int = 60, n_sites: int = 14, photons: float = 300, seed: int = 0
 ) -> SimulatedDendrite:
-    """Sites gain 40 to 90% from the shaft after a stimulus at frame 20, while all of it bleaches."""
+    """Sites gain 40 to 90% from the shaft after a stimulus at frame 20, while all bleaches."""
     rng = np.random.default_rng(seed)
     paths = branches(rng, size, 4, (0.92, 0.08)).reshape(-1, 2)
     shaft = np.tanh(spots(paths, 0.25, size, 2.2))

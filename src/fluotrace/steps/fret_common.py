@@ -79,6 +79,12 @@ BACKGROUND, LEVELS, SATURATION, FILE, PAIR = (
         Option("pair", "Pair", empty="the only one"),
     )
 )
+CALIBRATED: dict[str, type[Item]] = {
+    "calibration": Calibration,
+    "table": Table,
+    "points": Table,
+    "plot": Plot,
+}
 MEASURING = (BACKGROUND, LEVELS, SATURATION)
 EARLIER = Input(
     "calibration",
@@ -197,7 +203,8 @@ def calibrated(
     """The outcome of a calibration step."""
     usable = {name: estimate for name, estimate in found.items() if np.isfinite(estimate.value)}
     values = {**(earlier.values if earlier else {}), **usable}
-    origin = f"{', '.join(found)}: {title}, {', '.join(f[0].name for f in fields)}, Fluotrace {__version__}."
+    images = ", ".join(field[0].name for field in fields)
+    origin = f"{', '.join(found)}: {title}, {images}, Fluotrace {__version__}."
     origins = (*(earlier.origins if earlier else ()), origin)
     points = pd.concat({name: e.points for name, e in found.items()}, names=["coefficient", None])
     outputs: dict[str, Item] = {

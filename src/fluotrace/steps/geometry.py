@@ -34,6 +34,9 @@ class Grid:
         """In µm, if known."""
         return float(np.hypot(*self.matrix[:2, 1])) if self.unit == MICRONS else self.stored_size
 
+    def matches(self, other: "Grid") -> bool:
+        return bool(np.allclose(self.matrix, other.matrix))
+
     def from_corner(self, row: float, column: float) -> "Grid":
         """The grid of a crop that starts at this pixel."""
         return replace(self, matrix=self.matrix @ [[1, 0, row], [0, 1, column], [0, 0, 1]])
@@ -106,4 +109,9 @@ class Timeline:
         frames = np.interp(positions, own, self.frames)
         frames = frames.astype(int) if (frames % 1 == 0).all() else frames
         seconds = None if self.seconds is None else np.interp(positions, own, self.seconds)
-        return replace(self, frames=frames, seconds=seconds, burst=self.burst if len(frames) == len(self) else None)
+        return replace(
+            self,
+            frames=frames,
+            seconds=seconds,
+            burst=self.burst if len(frames) == len(self) else None,
+        )

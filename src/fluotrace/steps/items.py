@@ -30,7 +30,8 @@ class Item:
     def as_source(self) -> Source:
         timeline = self.timeline if isinstance(self, Image | Stack) else None
         interval = timeline.interval if timeline is not None and timeline.corrected else None
-        return Source(self.name, self.key, self.stamp, self.record, self.path, interval)
+        recording = None if timeline is None else timeline.recording
+        return Source(self.name, self.key, self.stamp, self.record, self.path, interval, recording)
 
 
 @dataclass(frozen=True)

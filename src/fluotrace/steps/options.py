@@ -23,14 +23,18 @@ TIME = "time"
 class Option:
     """What the form adds to a parameter.
 
-    `choices` gives the words for a choice's values. `empty` says what leaving the field empty
-    means. `when` shows the field only while other options have one of the given values. An option
-    that `identifies` its outputs gives new layers, not updated ones, when it changes. One that is
-    `fleeting` holds only as long as nothing else changes, and one set `by_hand` as long as the
-    inputs stay. `slider` gives its range. One that
-    `follows_traces` starts from the value that made the chosen traces, and `columns_of` names the
-    table input whose columns it offers. One with `files`, the patterns for a file dialog, is a
-    path; it may be a folder if they hold a slash. `explained` is a definition shown by the field.
+    choices: the words for a choice's values.
+    empty: what leaving the field empty means.
+    when: shows the field only while other options have one of the given values.
+    identifies: a change gives new layers, not updated ones.
+    fleeting: holds only as long as nothing else changes.
+    by_hand: holds only as long as the inputs stay.
+    slider: its range.
+    follows_traces: starts from the value that made the chosen traces.
+    columns_of: the table input whose columns it offers.
+    explained: a definition, shown by the field.
+    files: makes it a path, with these patterns for the dialog. A slash allows folders.
+    borrowed: the step and option to which it is passed on.
     """
 
     name: str
@@ -48,6 +52,7 @@ class Option:
     columns_of: str | None = None
     explained: str = ""
     files: str | None = None
+    borrowed: tuple[str, str] | None = None
     # Filled in by `bind`.
     kind: Kind | None = None
     default: Any = None

@@ -22,7 +22,8 @@ def without_time(stamp: str) -> str:
 class Source:
     """An input as it was when a step ran. Without a `record`, it was made or changed by hand.
 
-    `path` is the file that it came from, and `frame_interval` the user's correction.
+    `path` is the file that it came from, and `frame_interval` the user's correction for its
+    `recording`.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Source:
     record: "Record | None"
     path: str | None = None
     frame_interval: float | None = None
+    recording: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         given = {"name": self.name, "path": self.path, "frame_interval": self.frame_interval}

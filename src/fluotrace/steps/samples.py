@@ -96,7 +96,10 @@ def active_cells() -> list[Item]:
 def luminescent_neuron() -> list[Item]:
     truth = simulate_neuron(burst=1)
     light = _movie("luminescence", truth.luminescence, truth.time, truth.pixel_size)
-    return [_channel(light, "fluorescence", truth.fluorescence[:, 0], "red"), replace(light, look=Look(limits=(500, 800)))]
+    return [
+        _channel(light, "fluorescence", truth.fluorescence[:, 0], "red"),
+        replace(light, look=Look(limits=(500, 800))),
+    ]
 
 
 def _channel(first: Image, name: str, data: Array, colour: str) -> Image:

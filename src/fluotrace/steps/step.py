@@ -21,11 +21,12 @@ class Input:
     """One item that a step takes, or a list of them if `many`.
 
     If `empty` is given the input is optional, and `empty` says what happens without it. `prefer`
-    lists the outputs ("step.output") that suit it best, or "any". Regions are put on the pixels of the input
-    named by `on`, or else of the step's first image. Other required inputs give new outputs, not
-    updated ones, and so does an optional input that `identifies` them. A layer whose name holds
-    the words in `named` is chosen first. Only results that it `accepts` are offered. One that
-    `follows` (input, old, new) starts on the layers named as that input's, with one word changed.
+    lists the outputs ("step.output") that suit it best, or "any". Regions are put on the pixels of
+    the input named by `on`, or else of the step's first image. Other required inputs give new
+    outputs, not updated ones, and so does an optional input that `identifies` them. A layer whose
+    name holds the words in `named` is chosen first. Only results that it `accepts` are offered.
+    One that `follows` (input, old, new) starts on the layers named as that input's, with one word
+    changed.
     """
 
     name: str
@@ -61,19 +62,27 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Step:
-    """A `live` step is quick and safe to repeat, so the viewer reruns it as things change."""
+    """`outputs` are all that it may give, the main one of each kind first; # stands for a number.
+
+    A `live` step is quick and safe to repeat, so the viewer reruns it as things change.
+    """
 
     name: str
     title: str
     help: str
     inputs: tuple[Input, ...]
     options: tuple[Option, ...]
+    outputs: Mapping[str, type[Item]]
     body: Callable[..., Outcome]
     live: bool = False
 
+    def output_kind(self, name: str) -> type[Item] | None:
+        return self.outputs.get(name) or self.outputs.get(re.sub(r"\d+$", "#", name))
+
     def option(self, name: str, **changes: Any) -> Option:
         """One of this step's options, for a step that passes it on."""
-        return replace(next(option for option in self.options if option.name == name), **changes)
+        own = next(option for option in self.options if option.name == name)
+        return replace(own, borrowed=(self.name, name), **changes)
 
     def own(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """Those of `parameters` that this step takes."""
@@ -159,6 +168,7 @@ def step(
     *functions: Callable[..., Any],
     inputs: Sequence[Input] = (),
     options: Sequence[Option] = (),
+    outputs: Mapping[str, type[Item]],
     live: bool = False,
 ) -> Callable[[Callable[..., Outcome]], Step]:
     """Declare a step, named after the decorated function and described by its first paragraph.
@@ -170,7 +180,7 @@ def step(
     def declare(body: Callable[..., Outcome]) -> Step:
         description = " ".join(inspect.cleandoc(body.__doc__ or "").split("\n\n")[0].split())
         bound = tuple(option.bind([body, *functions]) for option in options)
-        return Step(body.__name__, title, description, tuple(inputs), bound, body, live)
+        return Step(body.__name__, title, description, tuple(inputs), bound, outputs, body, live)
 
     return declare
 
@@ -182,6 +192,11 @@ def combine(**outcomes: Outcome) -> Outcome:
         " ".join(outcome.summary for outcome in outcomes.values() if outcome.summary),
         tuple(message for outcome in outcomes.values() for message in outcome.warnings),
     )
+
+
+def part_outputs(**parts: Step) -> dict[str, type[Item]]:
+    """The outputs of a step that `combine`s these."""
+    return {f"{part}.{n}": kind for part, own in parts.items() for n, kind in own.outputs.items()}
 
 
 def applies(when: Mapping[str, tuple[Any, ...]], parameters: Mapping[str, Any]) -> bool:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from fluotrace.io.movies import axes_of, square_pixel
 from fluotrace.io.formats.openers import open_series
+from fluotrace.io.movies import axes_of, square_pixel
 from fluotrace.io.reading import reading
 from fluotrace.io.stack import frame_times
 from fluotrace.steps.geometry import Grid, Timeline

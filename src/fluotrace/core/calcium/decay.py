@@ -111,7 +111,8 @@ def decay_fits(
         rows.append(row | {key: sign * row[key] for key in ("amplitude", "offset", "bias")})
     if poor:
         warn(
-            f"The decay fits {list_names(poor)} poorly. If more responses follow, end the fit before them."
+            f"The decay fits {list_names(poor)} poorly. If more responses follow, end the fit "
+            "before them."
         )
     timed = ["peak", "tau", "tau_stderr", "half_time"]
     columns = [*timed, "amplitude", "offset", "bias", "rmse", "order"]

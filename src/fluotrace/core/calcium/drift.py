@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import ndimage
 from scipy.interpolate import BSpline
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 from fluotrace.core.movie import Array
 
 
-def drift_basis(count: int, frames: float) -> Array:
+def drift_basis(count: int, frames: float) -> csr_array:
     """Cubic splines with a knot every minute or so. Short traces get a line or a parabola."""
     degree = int(np.clip(count / max(frames, 1) // 30, 1, 3))
     knots = np.linspace(
@@ -18,7 +18,7 @@ def drift_basis(count: int, frames: float) -> Array:
     return BSpline.design_matrix(np.arange(count), np.pad(knots, degree, mode="edge"), degree)
 
 
-def above_rest(trace: Array, basis: Array, frames: float) -> Array:
+def above_rest(trace: Array, basis: csr_array, frames: float) -> Array:
     """Less a slow curve under the trace, by quantile regression."""
     stride = max(1, round(2 * frames))
     smooth, terms = ndimage.uniform_filter1d(trace, stride)[::stride], basis[::stride]
@@ -37,7 +37,7 @@ def above_rest(trace: Array, basis: Array, frames: float) -> Array:
     return trace - basis @ fit
 
 
-def without_drift(values: Array, basis: Array) -> Array:
+def without_drift(values: Array, basis: csr_array) -> Array:
     """Less the least-squares curve, which takes out drift of any size exactly."""
     fit = spsolve((basis.T @ basis).tocsc(), basis.T @ values)
     return values - basis @ fit.reshape(basis.shape[1], -1)

@@ -11,7 +11,8 @@ def measure_episodes(
     trace: Array, rises: Array, frames: float, raw: Array
 ) -> list[tuple[float, ...]]:
     """For each rise: its frame, then onset, peak, height, raw level, rise time, width and area."""
-    noise, episodes, previous = wiggle(trace, 1), [], 0
+    episodes: list[tuple[float, ...]] = []
+    noise, previous = wiggle(trace, 1), 0
     rough, lead = ndimage.gaussian_filter1d(trace, max(0.3, frames / 2)), max(2, round(3 * frames))
     for rise, limit in zip(rises, [*rises[1:], len(trace)], strict=False):
         first = min(max(previous, rise - 60 * lead), rise - 1)

@@ -89,10 +89,8 @@ def detect_events(
             rises = find_rises(trace, frames, sensitivity)
         else:
             rises = find_steep_rises(trace, (cutoff or 0) * step, sensitivity)
-        own = np.array(
-            [_rise_near(trace, np.searchsorted(time, t), frames) for r, t in added if r == name],
-            int,
-        )
+        chosen = [int(np.searchsorted(time, t)) for roi, t in added if roi == name]
+        own = np.array([_rise_near(trace, frame, frames) for frame in chosen], np.intp)
         found = measure_episodes(trace, np.union1d(rises, own), frames, values[:, roi])
         for frame in ((t - time[0]) / step for r, t in removed if r == name):
             if near := [episode for episode in found if abs(episode[1] - frame) <= 3 * frames + 1]:

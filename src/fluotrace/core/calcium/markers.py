@@ -1,11 +1,12 @@
 """Images in which cells stand out: the paper's map of nuclei, and local correlation."""
 
+import itertools
 from functools import reduce
 
 import numpy as np
 from scipy import ndimage
 
-from fluotrace.core.blocks import block_slices, divide, each, frames_of, run_blocks
+from fluotrace.core.blocks import block_slices, divide, frames_of, run_blocks
 from fluotrace.core.calcium.reconstruction import reconstruct
 from fluotrace.core.movie import Array, Movie
 from fluotrace.core.progress import Progress
@@ -13,7 +14,7 @@ from fluotrace.core.progress import Progress
 
 def bins_of(count: int, most: int) -> list[slice]:
     edges = np.linspace(0, count, min(count, most) + 1).round().astype(int)
-    return [slice(int(a), int(b)) for a, b in zip(edges, edges[1:], strict=False)]
+    return [slice(int(a), int(b)) for a, b in itertools.pairwise(edges)]
 
 
 def bin_mean(movie: Movie, frames: slice) -> Array:

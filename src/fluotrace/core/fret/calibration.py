@@ -149,7 +149,8 @@ def estimate_g_zal(
         )
     if not (found.value > 0 and abs(gains.sum()) > 3 * gains.std() * np.sqrt(len(gains))):
         warn(
-            "The donor did not measurably brighten as the sensitised emission fell, so G is undefined."
+            "The donor did not measurably brighten as the sensitised emission fell, so G is "
+            "undefined."
         )
         return _undefined(found)
     return found
@@ -198,7 +199,7 @@ def estimate_g_chen(
         across, up = gaps(first, second, own)
         return up / across
 
-    totals = [sample.sum(axis=0) for sample in samples]
+    totals = samples[0].sum(axis=0), samples[1].sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         carried = [
             float(factor(*totals, own) - factor(*totals)) / NUDGE for own in coefficients.nudged()
@@ -212,7 +213,8 @@ def estimate_g_chen(
         return _undefined(found)
     if share < 0.1:
         warn(
-            f"The two constructs are too alike for a sound G: their donor signals differ by {share:.1%}."
+            "The two constructs are too alike for a sound G: their donor signals differ by "
+            f"{share:.1%}."
         )
     return found
 

@@ -112,13 +112,15 @@ def warn_of_mistakes(images: Array, levels: Array) -> None:
     if np.abs(left).max() > 0.03 * signal.max():
         amounts = ", ".join(f"{name} {value:.3g}" for name, value in zip(CUBES, left, strict=True))
         warn(
-            f"The background does not look subtracted: between the cells lie {amounts}. That biases every ratio."
+            f"The background does not look subtracted: between the cells lie {amounts}. That "
+            "biases every ratio."
         )
     for number in (0, 2):
         strong = min(signal[1], signal[number]) > 0.05 * signal.max()
         if strong and (offset := _offset(images[1], images[number])):
             warn(
-                f"DA and {CUBES[number]} look misaligned by about {offset:.0f} px. Register them first."
+                f"DA and {CUBES[number]} look misaligned by about {offset:.0f} px. Register them "
+                "first."
             )
 
 

@@ -45,7 +45,7 @@ def fret_map(
     coefficients
         Those of this pair on this microscope.
     output
-        Sensitised emission (Fc), the efficiency per donor (E_D) or per acceptor (E_A), E_D corrected
+        Sensitised emission (Fc), efficiency per donor (E_D) or per acceptor (E_A), E_D corrected
         for acceptor bleaching (Ecorr), or the number of donors per acceptor (ratio).
     min_donor
         Pixels whose DD, less the background, is under this become NaN.
@@ -82,7 +82,9 @@ def fret_map(
         region = (
             np.isfinite(images).all(axis=0) if mask is None else as_mask(mask, images.shape[1:])
         )
-        means = np.column_stack([mask_means(movie, region) for movie in movies]) - levels
+        means = (
+            np.column_stack([mask_means(movie, np.asarray(region)) for movie in movies]) - levels
+        )
         acceptor = means @ coefficients.unmixing()[2]
         if not acceptor[0] > 0:
             raise InputError("The first frame shows no acceptor, so Ecorr is undefined.")

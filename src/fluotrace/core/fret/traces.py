@@ -70,7 +70,8 @@ def fret_traces(
     values = compute(coefficients)
     if (dim := (np.isnan(values) & np.isfinite(means).all(axis=-1)).any(axis=0)).any():
         warn(
-            f"{output} is NaN where {list_names(measured.names[dim])} has no signal above the background."
+            f"{output} is NaN where {list_names(measured.names[dim])} has no signal above the "
+            "background."
         )
     errors = [(compute(own) - values) / NUDGE for own in coefficients.nudged()]
     reach = _NORMAL_95 * np.sqrt(np.square(errors).sum(axis=0)) if errors else np.nan

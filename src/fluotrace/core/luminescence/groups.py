@@ -19,7 +19,10 @@ class NeuronGroups:
 
 
 def compare_neurons(
-    groups: Mapping[str, Sequence[pd.DataFrame]], *, baseline_points: int = 3, relative: bool = False
+    groups: Mapping[str, Sequence[pd.DataFrame]],
+    *,
+    baseline_points: int = 3,
+    relative: bool = False,
 ) -> NeuronGroups:
     """Average L/F in each group, and give each neuron's baseline as a z-score over all groups.
 
@@ -41,14 +44,26 @@ def compare_neurons(
             raise InputError(f"A table of {name} has no column L/F.")
         index = max((table.index for table in tables), key=len)
         slack = np.diff(index).min() / 2 if len(index) > 1 else np.inf
-        if any(t.index.name != index.name or np.abs(t.index - index[: len(t)]).max() > slack for t in tables):
-            raise InputError(f"The neurons of {name} differ in their times. Check each frame interval.")
-        ratios = pd.DataFrame({n: pd.Series(t["L/F"].to_numpy()) for n, t in enumerate(tables)}).set_axis(index)
+        if any(
+            t.index.name != index.name or np.abs(t.index - index[: len(t)]).max() > slack
+            for t in tables
+        ):
+            raise InputError(
+                f"The neurons of {name} differ in their times. Check each frame interval."
+            )
+        ratios = pd.DataFrame(
+            {n: pd.Series(t["L/F"].to_numpy()) for n, t in enumerate(tables)}
+        ).set_axis(index)
         baselines = ratios.iloc[:baseline_points].mean()
-        curves.append(trace_statistics(ratios / baselines if relative else ratios).assign(group=name))
+        curves.append(
+            trace_statistics(ratios / baselines if relative else ratios).assign(group=name)
+        )
         rows += [(name, number + 1, value) for number, value in baselines.items()]
     neurons = pd.DataFrame(rows, columns=["group", "neuron", "baseline_L/F"])
     values = neurons["baseline_L/F"]
     if values.isna().any():
         warn(f"{values.isna().sum()} of the neurons have no baseline that passed the check.")
-    return NeuronGroups(pd.concat(curves), neurons.assign(z_score=(values - values.mean()) / (values.std() or np.nan)))
+    return NeuronGroups(
+        pd.concat(curves),
+        neurons.assign(z_score=(values - values.mean()) / (values.std() or np.nan)),
+    )

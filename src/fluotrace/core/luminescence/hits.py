@@ -8,11 +8,13 @@ from fluotrace.core.preprocess.median import median_filter
 
 
 def find_hits(light: Array, fluorescence: Array) -> Array:
-    """Pixels that are sharper than optics allow, or far brighter than their fluorescence explains."""
+    """Pixels sharper than optics allow, or far brighter than their fluorescence explains."""
     hits = ~np.isfinite(light + fluorescence)
     if hits.all():
         return hits
-    net, guide = (np.where(hits, 0, image - np.median(image[~hits])) for image in (light, fluorescence))
+    net, guide = (
+        np.where(hits, 0, image - np.median(image[~hits])) for image in (light, fluorescence)
+    )
     noise, near = _noise(net), median_filter(net, size=3)
     for image, around in ((net, near), (guide, median_filter(guide, size=3))):
         hits |= image - around > 8 * _noise(image) + np.maximum(around, 0)

@@ -28,7 +28,10 @@ def unblock(blocks: Array, shape: tuple[int, ...]) -> Array:
 def moved(image: Array, shift: Array, outside: float = 0) -> Array:
     """By whole pixels, so that nothing is blurred."""
     out, steps = np.full_like(image, outside), np.rint(shift).astype(int)
-    target, source = (tuple(slice(max(0, s), max(0, n + s)) for s, n in zip(way, image.shape, strict=True)) for way in (steps, -steps))
+    target, source = (
+        tuple(slice(max(0, s), max(0, n + s)) for s, n in zip(way, image.shape, strict=True))
+        for way in (steps, -steps)
+    )
     out[target] = image[source]
     return out
 
@@ -58,7 +61,10 @@ def find_somata(blocks: Array, width: int) -> Array:
     smooth = ndimage.median_filter(blocks, 3)
     thick = smooth - top_hat(smooth, width)
     body, thin = top_hat(thick, 12 * width + 1), blocks - thick
-    noise, away = robust_sd(np.diff(blocks)) / np.sqrt(2), ~ndimage.maximum_filter(body > 0.3 * body.max(), width)
+    noise, away = (
+        robust_sd(np.diff(blocks)) / np.sqrt(2),
+        ~ndimage.maximum_filter(body > 0.3 * body.max(), width),
+    )
     spots = thin[away][thin[away] > upper_cluster(thin[away])]
     terminal = float(spots.mean()) if spots.size else 0
     # Uneven light is thick too, but falls off gently.
@@ -89,7 +95,9 @@ def find_signal(blocks: Array, excluded: Array, pixel_noise: float) -> Array:
     if excluded.all():
         return ~excluded
     levelled = top_hat(np.where(excluded, np.median(blocks), blocks), 33)
-    levelled = levelled - ndimage.uniform_filter(np.minimum(levelled, np.percentile(levelled, 80)), 33)
+    levelled = levelled - ndimage.uniform_filter(
+        np.minimum(levelled, np.percentile(levelled, 80)), 33
+    )
     level = upper_cluster(levelled[~excluded])
     # A few very bright spots can take the cluster for themselves, and leave out clear signal.
     level = min(level, max(2 * pixel_noise, level / 4))

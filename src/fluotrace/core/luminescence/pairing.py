@@ -23,7 +23,9 @@ def paired_fluorescence(
         movie, size = as_movie(data, "fluorescence"), 1 if burst_frames is None else burst_frames
         check_number("The number of frames in a burst", size, 1, whole=True)
         if len(movie) % size:
-            raise InputError(f"{len(movie)} fluorescence frames do not divide into bursts of {size}.")
+            raise InputError(
+                f"{len(movie)} fluorescence frames do not divide into bursts of {size}."
+            )
         bursts = [crop_movie(movie, start=n, stop=n + size) for n in range(0, len(movie), size)]
     if len(bursts) != count:
         advice = " If these are bursts, give the frames per burst." * (len(bursts) % count == 0)
@@ -34,7 +36,10 @@ def paired_fluorescence(
     images = []
     for burst in bursts:
         if burst.shape[1:] != luminescence.shape[1:]:
-            raise InputError(f"The luminescence is {luminescence.shape[1:]} pixels, but the fluorescence {burst.shape[1:]}.")
+            raise InputError(
+                f"The luminescence is {luminescence.shape[1:]} pixels, but the fluorescence "
+                f"{burst.shape[1:]}."
+            )
         used = (len(burst) + 1) // 2 if last_frames is None else last_frames
         check_number("The number of last frames to average", used, 1, len(burst), whole=True)
         images.append(mean_image(crop_movie(burst, start=len(burst) - used)).astype(np.float32))

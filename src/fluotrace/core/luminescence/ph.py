@@ -20,9 +20,13 @@ def ph_correction(
     if given is None:
         return np.ones(count)
     if len(given) != count:
-        raise InputError(f"There are {count} time points, but {len(given)} values for the pH correction.")
+        raise InputError(
+            f"There are {count} time points, but {len(given)} values for the pH correction."
+        )
     for value in given:
-        check_number("Each pH factor", value, 0, above=True) if ph is None else check_number("Each pH", value, 4, 10)
+        check_number("Each pH factor", value, 0, above=True) if ph is None else check_number(
+            "Each pH", value, 4, 10
+        )
     if ph is None:
         return np.array(given, float)
     active = 1 / (1 + 10 ** (PKA - np.array(ph, float)))

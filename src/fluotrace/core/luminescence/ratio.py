@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fluotrace.core.blocks import divide, each, frames_of, mean_image
-from fluotrace.core.errors import InputError, check_choice, check_number, collect_warnings, list_names, warn
+from fluotrace.core.errors import (
+    InputError,
+    check_choice,
+    check_number,
+    collect_warnings,
+    list_names,
+    warn,
+)
 from fluotrace.core.luminescence import masks
 from fluotrace.core.luminescence.hits import find_hits
 from fluotrace.core.luminescence.masks import BLOCK, Soma
@@ -123,7 +130,10 @@ def luminescence_ratio(
     movie = as_movie(luminescence, "luminescence")
     count, shape = len(movie), movie.shape[1:]
     if min(shape) < 4 * BLOCK or movie.size > MOST_PIXELS:
-        raise InputError(f"The luminescence must be {4 * BLOCK} pixels wide, and have at most {MOST_PIXELS:,} in all.")
+        raise InputError(
+            f"The luminescence must be {4 * BLOCK} pixels wide, and have at most {MOST_PIXELS:,} "
+            "in all."
+        )
     index = time_index(time, count)
     correction = gain * ph_correction(ph, ph_factors, count, baseline_points)
     guide = paired_fluorescence(movie, fluorescence, burst_frames, last_frames)
@@ -138,7 +148,14 @@ def luminescence_ratio(
     def follow(mask: Array) -> Array:
         return np.array([masks.moved(mask, shift) for shift in shifts])
 
-    aligned = mean_image(np.array([masks.moved(image - _median(image), -s, np.nan) for image, s in zip(light, shifts, strict=True)]))
+    aligned = mean_image(
+        np.array(
+            [
+                masks.moved(image - _median(image), -s, np.nan)
+                for image, s in zip(light, shifts, strict=True)
+            ]
+        )
+    )
     blocks = masks.block_medians(np.nan_to_num(aligned))
     noise = robust_sd(np.diff(np.nan_to_num(light[0]))) / np.sqrt(2)
     somata = _given(soma_mask, "soma", light.shape, shifts)
@@ -147,36 +164,61 @@ def luminescence_ratio(
     signal = _given(signal_mask, "signal", light.shape, shifts)
     if signal is None:
         # Only what stays in view counts, or terminals would come and go.
-        seen = np.logical_and.reduce([masks.moved(np.ones(shape, bool), -shift) for shift in shifts])
+        seen = np.logical_and.reduce(
+            [masks.moved(np.ones(shape, bool), -shift) for shift in shifts]
+        )
         excluded = masks.block_medians(somata[0].astype(float)) > 0
         signal = follow(masks.unblock(masks.find_signal(blocks, excluded, noise), shape) & seen)
     signal = signal & ~somata
     background = _given(background_mask, "background", light.shape, shifts)
     if background is None:
-        background = np.array(each(lambda t: masks.find_background(signal[t], somata[t]), range(count)))
+        background = np.array(
+            each(lambda t: masks.find_background(signal[t], somata[t]), range(count))
+        )
     background = background & ~signal & ~somata
-    pieces = label_pieces(np.logical_or.reduce([masks.moved(s, -shift) for s, shift in zip(signal, shifts, strict=True)]))
+    pieces = label_pieces(
+        np.logical_or.reduce(
+            [masks.moved(s, -shift) for s, shift in zip(signal, shifts, strict=True)]
+        )
+    )
     terminals = follow(pieces) * signal
     report(progress, 0.8)
 
     warn_if_clipped(light[signal], movie.dtype, "the terminals' luminescence")
     warn_if_clipped(guide[signal], guide.dtype, "the terminals' fluorescence")
     if intensities == "block_median":
-        light, guide = (np.array([masks.unblock(masks.block_medians(np.nan_to_num(i, nan=_median(i))), shape) for i in images]) for images in (light, guide))
-    table, traces = _measure(light, guide, signal & ~hits, background & ~hits, terminals, dark_noise)
+        light, guide = (
+            np.array(
+                [
+                    masks.unblock(masks.block_medians(np.nan_to_num(i, nan=_median(i))), shape)
+                    for i in images
+                ]
+            )
+            for images in (light, guide)
+        )
+    table, traces = _measure(
+        light, guide, signal & ~hits, background & ~hits, terminals, dark_noise
+    )
     passed = np.where(table["passed"], correction, np.nan)
     table.insert(4, "L/F", divide(table["L"].to_numpy(), table["F"].to_numpy()) * passed)
     baseline = table["L/F"].iloc[:baseline_points]
     table.insert(5, "L/F_over_baseline", table["L/F"] / baseline.mean())
-    table = table.assign(correction=correction, hits=(hits & signal).sum(axis=(1, 2))).set_axis(index)
+    table = table.assign(correction=correction, hits=(hits & signal).sum(axis=(1, 2))).set_axis(
+        index
+    )
     if not table["passed"].all():
         warn(
-            f"The signal is under three times the dark noise at {list_names(np.flatnonzero(~table['passed']), 'time point')}"
+            "The signal is under three times the dark noise at "
+            f"{list_names(np.flatnonzero(~table['passed']), 'time point')}"
             " (counted from 0), so L/F is NaN there."
         )
-    variability = 100 * (baseline / baseline.mean() - 1).abs().mean() if baseline.count() > 1 else np.nan
+    variability = (
+        100 * (baseline / baseline.mean() - 1).abs().mean() if baseline.count() > 1 else np.nan
+    )
     per_terminal = pd.DataFrame(traces * passed[:, None], index, range(1, traces.shape[1] + 1))
-    return Luminescence(table, signal, background, somata, terminals, per_terminal, shifts, float(variability))
+    return Luminescence(
+        table, signal, background, somata, terminals, per_terminal, shifts, float(variability)
+    )
 
 
 def _soma_blocks(blocks: Array, soma: Soma, width: int, square: int) -> Array:
@@ -203,16 +245,28 @@ def _given(mask: Any, name: str, shape: tuple[int, ...], shifts: Array) -> Array
     painted = np.flatnonzero(np.any(mask, axis=(1, 2))) if np.ndim(mask) == 3 else [0]
     if len(sets) > 1 or len(painted) != 1:
         return np.broadcast_to(frames, shape).copy()
-    return np.array([masks.moved(frames[0], shift - shifts[min(painted[0], len(shifts) - 1)]) for shift in shifts])
+    return np.array(
+        [
+            masks.moved(frames[0], shift - shifts[min(painted[0], len(shifts) - 1)])
+            for shift in shifts
+        ]
+    )
 
 
 def _measure(
-    light: Array, guide: Array, signal: Array, background: Array, terminals: Array, dark_noise: float | None
+    light: Array,
+    guide: Array,
+    signal: Array,
+    background: Array,
+    terminals: Array,
+    dark_noise: float | None,
 ) -> tuple[pd.DataFrame, Array]:
     rows, count = [], int(terminals.max()) + 1
     traces = np.full((len(light), count - 1), np.nan)
     for t, (inside, outside) in enumerate(zip(signal, background, strict=True)):
-        row = dict.fromkeys(("L", "L_background", "F", "F_background", "area", "dark_noise"), np.nan)
+        row = dict.fromkeys(
+            ("L", "L_background", "F", "F_background", "area", "dark_noise"), np.nan
+        )
         row["area"] = inside.sum()
         if inside.any() and outside.any():
             sums = []

@@ -148,5 +148,6 @@ def _warn_if_doubtful(mean: Array, curve: Array, outliers: Array) -> None:
         )
     if curve[-1] < 0.05 * curve[0]:
         warn(
-            f"Only {curve[-1] / curve[0]:.1%} of the light is left at the end, so noise is magnified."
+            f"Only {curve[-1] / curve[0]:.1%} of the light is left at the end, so noise is "
+            "magnified."
         )

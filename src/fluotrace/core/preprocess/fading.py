@@ -63,7 +63,7 @@ def _best(position: Array, values: Array, most_terms: int) -> tuple[Array, Array
     smooth = ndimage.median_filter(values, 5, mode="nearest")
     weights = 1 / np.maximum(smooth, 0.05 * smooth.max())
     bounds = np.log([1e-3, max(10, min(count / 2, 1 / max(position[0], 1e-9)))])
-    grid = np.linspace(*bounds, 10)
+    grid = np.linspace(bounds[0], bounds[1], 10)
 
     def solve(log_rates: Array, level: bool) -> tuple[Array, Array, Array]:
         rates = np.r_[np.exp(log_rates), [0.0] * level]

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fluotrace.core.lazy import lazy_movie
 from fluotrace.core.errors import InputError
+from fluotrace.core.lazy import lazy_movie
 from fluotrace.core.movie import Array, Movie
 from fluotrace.core.rois.roi_set import as_roi_set
 from fluotrace.core.traces.table import as_traces

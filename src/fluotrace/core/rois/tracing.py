@@ -9,7 +9,12 @@ from fluotrace.core.movie import Array
 from fluotrace.core.rois.outlines import pixels_inside
 
 # For each side of a pixel: where its neighbour lies, and the corners between which it runs.
-_SIDES = (((-1, 0), (0, 0), (0, 1)), ((0, 1), (0, 1), (1, 1)), ((1, 0), (1, 1), (1, 0)), ((0, -1), (1, 0), (0, 0)))
+_SIDES = (
+    ((-1, 0), (0, 0), (0, 1)),
+    ((0, 1), (0, 1), (1, 1)),
+    ((1, 0), (1, 1), (1, 0)),
+    ((0, -1), (1, 0), (0, 0)),
+)
 
 
 def trace_pixels(points: Array) -> list[Array]:
@@ -49,4 +54,8 @@ def points_inside(loops: Sequence[Array]) -> Array:
 
 def faithful(loops: list[Array], points: Array) -> list[Array]:
     """The loops if they hold exactly these pixels, and else the pixels' own outline."""
-    return loops if not len(points) or np.array_equal(points_inside(loops), points) else trace_pixels(points)
+    return (
+        loops
+        if not len(points) or np.array_equal(points_inside(loops), points)
+        else trace_pixels(points)
+    )

@@ -94,7 +94,8 @@ def roi_traces(
         if (crowded := (rings.areas == 0) & ~outside).any():
             names = pd.Index(fixed.names)[crowded]
             warn(
-                f"No background lies around {list_names(names)}, so the trace is NaN. Widen the ring."
+                f"No background lies around {list_names(names)}, so the trace is NaN. Widen the "
+                "ring."
             )
         values -= surround * roi_means(movie, rings, progress)
     values *= fixed.areas if statistic == "sum" else 1

@@ -7,6 +7,7 @@ from typing import Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import (
     QComboBox,
+    QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -23,6 +24,12 @@ def text_label(text: str = "") -> QLabel:
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setWordWrap(True)
     label.setMinimumWidth(1)
+    return label
+
+
+def heading(text: str) -> QLabel:
+    label = text_label(text)
+    label.setStyleSheet("font-weight: bold; margin-top: 6px;")
     return label
 
 
@@ -82,6 +89,14 @@ def column(holder: QWidget, *widgets: QWidget, margin: int = 0) -> QVBoxLayout:
     layout.setSpacing(5)
     for widget in widgets:
         layout.addWidget(widget)
+    return layout
+
+
+def form_layout(holder: QWidget) -> QFormLayout:
+    layout = QFormLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setVerticalSpacing(4)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     return layout
 
 

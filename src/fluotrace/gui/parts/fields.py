@@ -146,18 +146,18 @@ class PathField(TextField):
 
     def _browse(self) -> None:
         patterns = (self.option.files or "*").split()
-        if "/" in patterns:
+        folder = patterns == ["/"]
+        if "/" in patterns and not folder:
             menu = QMenu(self)
-            menu.addAction("File…")
-            folder = menu.addAction("Folder…")
-            chosen = menu.exec(self.mapToGlobal(self.rect().bottomLeft()))
-            if chosen is None:
+            actions = menu.addAction("File…"), menu.addAction("Folder…")
+            if (chosen := menu.exec(self.mapToGlobal(self.rect().bottomLeft()))) is None:
                 return
-            if chosen == folder:
-                self.set_value(
-                    QFileDialog.getExistingDirectory(self, self.option.label) or self.value()
-                )
-                return
+            folder = chosen == actions[1]
+        if folder:
+            self.set_value(
+                QFileDialog.getExistingDirectory(self, self.option.label) or self.value()
+            )
+            return
         kinds = f"Files ({' '.join(p for p in patterns if p != '/')});;All files (*)"
         path = QFileDialog.getOpenFileName(self, self.option.label, self.edit.text(), kinds)[0]
         self.set_value(path or self.value())

@@ -9,13 +9,13 @@ from qtpy.QtWidgets import QFormLayout, QLabel, QWidget
 
 from fluotrace.core.errors import InputError
 from fluotrace.core.traces.table import SECONDS
-from fluotrace.gui.parts.basics import Fold, column, tip
+from fluotrace.gui.parts.basics import Fold, column, form_layout, tip
 from fluotrace.gui.parts.fields import ChoiceField, Field, FlagField, field_for
 from fluotrace.gui.parts.pickers import IntervalField, ManyPicker, OnePicker, Picker
 from fluotrace.gui.workspace import Workspace
 from fluotrace.steps.items import Image, Regions, Table, Traces
 from fluotrace.steps.options import TIME, Option
-from fluotrace.steps.step import Step, applies
+from fluotrace.steps.step import Input, Step, applies
 
 
 class StepForm(QWidget):
@@ -32,7 +32,7 @@ class StepForm(QWidget):
         self._followed: str | None = None
         self._taken: set[str] = set()
         main, extra = QWidget(), QWidget()
-        self._main, self._extra = _form_layout(main), _form_layout(extra)
+        self._main, self._extra = form_layout(main), form_layout(extra)
         self._add_inputs()
         for option in step.options:
             field = self.fields[option.name] = field_for(option)
@@ -142,7 +142,7 @@ class StepForm(QWidget):
             self._show(field, applies(field.option.when, choices))
         for picker in self.pickers.values():
             self._show(picker, applies(picker.spec.when, choices))
-        specs = [*self.step.options, *self.step.inputs]
+        specs: list[Option | Input] = [*self.step.options, *self.step.inputs]
         self.advanced.setVisible(any(s.advanced and applies(s.when, choices) for s in specs))
 
     def _show(self, widget: QWidget, shown: bool) -> None:
@@ -164,11 +164,3 @@ class StepForm(QWidget):
         for field in self.fields.values():
             if passing(field.option):
                 field.set_value(field.option.default)
-
-
-def _form_layout(holder: QWidget) -> QFormLayout:
-    layout = QFormLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setVerticalSpacing(4)
-    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    return layout

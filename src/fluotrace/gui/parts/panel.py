@@ -23,10 +23,12 @@ class Panel(QWidget):
         self.status = Status()
         self._links: list[tuple[Any, Callable[..., None]]] = []
         self._listening, self._placed = True, False
+        self._adopted = self.workspace.loaded
+        self.listen(self.workspace.replayed, self._on_replayed)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
     def minimumSizeHint(self) -> QSize:
-        """Small, since a new dock is first stacked under the others, and must not grow the window."""
+        """Small: a new dock is first stacked under the others, and must not grow the window."""
         return QSize(300, 20)
 
     def listen(self, signal: Any, slot: Callable[..., None]) -> None:
@@ -35,6 +37,14 @@ class Panel(QWidget):
 
     def refresh(self) -> None:
         """Catch up with the workspace."""
+
+    def adopt(self) -> None:
+        """Catch up with a recipe that was loaded."""
+
+    def _on_replayed(self) -> None:
+        if self._adopted is not self.workspace.loaded:
+            self._adopted = self.workspace.loaded
+            self.adopt()
 
     def delayed(self, slot: Callable[[], None], milliseconds: int) -> QTimer:
         """A timer that calls `slot` once a burst of starts is over."""
@@ -50,6 +60,7 @@ class Panel(QWidget):
             for signal, slot in self._links:
                 signal.connect(slot)
             self.refresh()
+            self._on_replayed()
         if not self._placed:
             self._placed = True
             self.delayed(self._take_place, 0).start()

@@ -3,11 +3,9 @@
 from typing import Any
 
 import numpy as np
-from qtpy.QtCore import Qt, Signal
+from qtpy.QtCore import Signal
 from qtpy.QtWidgets import (
     QLineEdit,
-    QListWidget,
-    QListWidgetItem,
     QMenu,
     QPushButton,
     QSizePolicy,
@@ -22,6 +20,7 @@ from fluotrace.gui.layers.placement import grid_of, placement
 from fluotrace.gui.layers.to_items import timeline_in
 from fluotrace.gui.parts.basics import Combo, button, column, row, tip
 from fluotrace.gui.parts.fields import parse_number
+from fluotrace.gui.parts.tick_list import TickList
 from fluotrace.gui.workspace import Workspace
 from fluotrace.steps.items import Image, Regions
 from fluotrace.steps.step import Input
@@ -119,11 +118,9 @@ class OnePicker(Picker):
 class ManyPicker(Picker):
     def __init__(self, spec: Input, workspace: Workspace) -> None:
         super().__init__(spec, workspace)
-        self.list = QListWidget()
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.list.setStyleSheet("QListWidget::item { padding: 0; margin: 0; min-height: 0; }")
-        self.list.itemChanged.connect(self._on_chosen)
+        self.list = TickList(18)
+        self.list.setFixedWidth(300)
+        self.list.changed.connect(self._on_chosen)
         menu, holder = QMenu(self), QWidgetAction(self)
         holder.setDefaultWidget(self.list)
         menu.addAction(holder)
@@ -133,19 +130,12 @@ class ManyPicker(Picker):
         self.opener.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         column(self, self.opener)
 
-    def _entries(self) -> dict[str, QListWidgetItem]:
-        items = (self.list.item(n) for n in range(self.list.count()))
-        return {item.data(Qt.ItemDataRole.UserRole): item for item in items}
-
     def keys(self) -> list[str]:
-        return [
-            k for k, item in self._entries().items() if item.checkState() == Qt.CheckState.Checked
-        ]
+        return self.list.ticked()
 
     def choose(self, *keys: str) -> None:
         self.settled = True
-        for key, item in self._entries().items():
-            item.setCheckState(Qt.CheckState.Checked if key in keys else Qt.CheckState.Unchecked)
+        self.list.tick(*keys)
 
     def refresh(self, own_step: str, taken: set[str]) -> None:
         choices, ticked = self._choices(), self.keys()
@@ -156,19 +146,7 @@ class ManyPicker(Picker):
             ticked = partners(self.spec, choices, self._hosts()) if self.spec.follows else ticked
             if len(choices) == 1 and self.spec.empty is None:
                 ticked = [choices[0].key]
-        self.list.blockSignals(True)
-        # Never rebuilt for a mere tick, whose own signal is still being delivered.
-        if list(self._entries()) != [choice.key for choice in choices]:
-            self.list.clear()
-            for choice in choices:
-                QListWidgetItem(self.list).setData(Qt.ItemDataRole.UserRole, choice.key)
-        for choice, item in zip(choices, self._entries().values(), strict=True):
-            item.setText(choice.name)
-            on = choice.key in ticked
-            item.setCheckState(Qt.CheckState.Checked if on else Qt.CheckState.Unchecked)
-        self.list.blockSignals(False)
-        rows = min(18, max(1, len(choices)))
-        self.list.setFixedSize(300, 10 + rows * max(18, self.list.sizeHintForRow(0)))
+        self.list.offer({choice.key: choice.name for choice in choices}, ticked)
         names = [choice.name for choice in choices if choice.key in ticked]
         text = f"{len(names)}: {', '.join(names)}" if len(names) > 1 else "".join(names)
         self.opener.setText(text.replace("&", "&&") or self.spec.empty or "Choose…")

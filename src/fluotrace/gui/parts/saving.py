@@ -29,6 +29,18 @@ def remember_decimal_comma(chosen: bool) -> None:
     _settings().setValue("decimal_comma", chosen)
 
 
+def last_folder() -> str:
+    return str(_settings().value("folder", ""))
+
+
+def last_recipe() -> str:
+    return str(_settings().value("recipe", ""))
+
+
+def remember_recipe(file: Path) -> None:
+    _settings().setValue("recipe", str(file))
+
+
 def decimal_comma_box() -> QCheckBox:
     box = QCheckBox("Decimal comma")
     tip(box, "Write 0,5 and part columns by semicolons, as spreadsheets expect in many countries.")
@@ -42,6 +54,11 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
     if folder:
         _settings().setValue("folder", folder)
     return Path(folder) if folder else None
+
+
+def ask_existing(parent: QWidget, title: str, kinds: str) -> Path | None:
+    file = QFileDialog.getOpenFileName(parent, title, _settings().value("folder", ""), kinds)[0]
+    return Path(file) if file else None
 
 
 def ask_file(parent: QWidget, title: str, name: str, suffixes: Sequence[str]) -> Path | None:

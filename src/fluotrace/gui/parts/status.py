@@ -40,6 +40,7 @@ class _Job:
 
 class Status(QWidget):
     busy_changed = Signal(bool)
+    waiting = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -105,6 +106,7 @@ class Status(QWidget):
             waited = time.monotonic() - job.started
             self._running.setVisible(waited > 0.1)  # quick work would only flicker
             self.bar.setValue(round(100 * job.share))
+            self.waiting.emit()
             if waited > _PATIENCE_S:
                 first = "Starting. The first run after installing also compiles code, just once."
                 self.tell("Working…" if job.share else first)

@@ -272,5 +272,11 @@ class TracesDock(Panel):
         if view is not None:
             name, width = f"{self.traces[0].group_name} traces", 1 + 3.4 * len(view.panels)
             saving.save_plot(
-                self.status, Plot(name=name, record=self.items[-1].record, draw=partial(draw_stages, view), width=width)
+                self.status,
+                Plot(
+                    name=name,
+                    record=self.items[-1].record,
+                    draw=partial(draw_stages, view),
+                    width=width,
+                ),
             )

@@ -19,14 +19,18 @@ def open_file(path: Path) -> Series:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fits.verify.AstropyUserWarning)  # the size is checked below
         with fits.open(path) as units:
-            images = [(n, unit) for n, unit in enumerate(units) if unit.is_image and len(unit.shape) >= 2]
+            images = [
+                (n, unit) for n, unit in enumerate(units) if unit.is_image and len(unit.shape) >= 2
+            ]
             found = [(n, unit.name, unit.shape, unit.header, unit.fileinfo()) for n, unit in images]
     if not found:
         raise InputError("It holds no image.")
     return [(name, partial(_open, path, number, *rest)) for number, name, *rest in found]
 
 
-def _open(path: Path, number: int, shape: tuple[int, ...], header: Any, place: dict[str, Any]) -> Stack:
+def _open(
+    path: Path, number: int, shape: tuple[int, ...], header: Any, place: dict[str, Any]
+) -> Stack:
     axes = "YX".rjust(len(shape), "Q")
     check_size(shape, axes)
     needed = min(place["datSpan"], math.prod(shape) * abs(header["BITPIX"]) // 8)
@@ -35,7 +39,11 @@ def _open(path: Path, number: int, shape: tuple[int, ...], header: Any, place: d
 
     def read(plane: int) -> Array:
         with fits.open(path, memmap=False) as units:
-            return np.asarray(units[number].section[(*map(int, np.unravel_index(plane, shape[:-2] or (1,))[: len(shape) - 2]), ...)])
+            return np.asarray(
+                units[number].section[
+                    (*map(int, np.unravel_index(plane, shape[:-2] or (1,))[: len(shape) - 2]), ...)
+                ]
+            )
 
     data = from_planes(read, shape[:-2], shape[-2:], read(0).dtype.newbyteorder("="))
     return Stack(data, axes, interval=in_seconds(header.get("KCT"), "s"))  # Andor's cycle time

@@ -51,9 +51,13 @@ def _open(source: _Source, image: Any) -> Stack:
 
     stamps = None
     if "T" in dims[:split] and len(image.timestamps) == math.prod(shape[:split]):
-        moments = image.timestamps.reshape(shape[:split])[tuple(slice(None) if d == "T" else 0 for d in dims[:split])]
+        moments = image.timestamps.reshape(shape[:split])[
+            tuple(slice(None) if d == "T" else 0 for d in dims[:split])
+        ]
         stamps = (moments - moments[0]) / np.timedelta64(1, "s")
-    down, across = (1e6 * (spacing(dim) or 0) if dim != "T" else 0 for dim in dims[split : split + 2])
+    down, across = (
+        1e6 * (spacing(dim) or 0) if dim != "T" else 0 for dim in dims[split : split + 2]
+    )
     waves = next((coords[dim] for dim in "λΛ" if dim in coords), ())
     data = from_planes(read, shape[:split], shape[split:], image.dtype)
     names = [f"{1e9 * wave:.0f} nm" for wave in waves]

@@ -26,7 +26,8 @@ def _open(path: Path) -> Stack:
     axes, shape = "".join(file.sizes), tuple(file.sizes.values())
     check_size(shape, axes)
     split = min(axes.index(letter) for letter in "CY" if letter in axes)
-    stamps, size, names = None, (None, None), []
+    stamps, names = None, []
+    size: tuple[float | None, float | None] = None, None
     if not file.is_legacy:
         if "T" in axes:
             stride = int(np.prod(shape[axes.index("T") + 1 : split]))
@@ -36,6 +37,8 @@ def _open(path: Path) -> Stack:
         names = [channel.channel.name for channel in channels]
         if channels and channels[0].volume.axesCalibrated[0]:
             size = (file.voxel_size().y, file.voxel_size().x)
-    periods = [loop.parameters.periodMs / 1000 for loop in file.experiment if loop.type == "TimeLoop"]
+    periods = [
+        loop.parameters.periodMs / 1000 for loop in file.experiment if loop.type == "TimeLoop"
+    ]
     data = from_planes(read, shape[:split], shape[split:], file.dtype)
     return Stack(data, axes, stamps, next(iter(periods), None), size, names, firm=True)

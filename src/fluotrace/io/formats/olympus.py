@@ -47,15 +47,27 @@ def _open(path: Path) -> Stack:
     if "T" in axes:
         count = leading[axes.index("T")]
         if count < timing.get("MaxSize", 0):
-            warn(f"The file declares {timing['MaxSize']} frames, but only {count} are there and were read.")
+            warn(
+                f"The file declares {timing['MaxSize']} frames, but only {count} are there and "
+                "were read."
+            )
         stride, present = math.prod(leading[axes.index("T") + 1 :]), set(file.glob("*.pty"))
         for name in (f"{names[t * stride][:-4]}.pty" for t in range(count)):
-            own = SettingsFile(content(name)).get("Axis 4 Parameters", {}) if name in present else {}
+            own = (
+                SettingsFile(content(name)).get("Axis 4 Parameters", {}) if name in present else {}
+            )
             seconds = in_seconds(own.get("AbsPositionValue"), own.get("AbsPositionUnitName", "ms"))
             stamps.append(math.nan if seconds is None else seconds)
     scale = settings.get("Reference Image Parameter", {})
-    down, across = (in_microns(scale.get(f"{side}ConvertValue"), scale.get(f"{side}Unit", "um")) for side in ("Height", "Width"))
-    channels = [own.get("CH Name", "") for key, own in settings.items() if key.startswith("Channel ") and key.endswith("Parameters")]
+    down, across = (
+        in_microns(scale.get(f"{side}ConvertValue"), scale.get(f"{side}Unit", "um"))
+        for side in ("Height", "Width")
+    )
+    channels = [
+        own.get("CH Name", "")
+        for key, own in settings.items()
+        if key.startswith("Channel ") and key.endswith("Parameters")
+    ]
     interval = in_seconds(timing.get("Interval"), timing.get("PixUnit", "ms"))
     data = from_planes(read, leading, first.shape, first.dtype)
     return Stack(data, axes, stamps or None, interval, (down, across), channels, firm=True)

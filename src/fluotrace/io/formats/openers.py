@@ -26,7 +26,10 @@ def open_series(file: Path) -> Series:
     elif suffix in _MODULES:
         module = _MODULES[suffix]
     else:
-        raise InputError(f"This is no movie format that Fluotrace reads. Those are {', '.join(_MODULES)}, zarr and folders.")
+        raise InputError(
+            f"This is no movie format that Fluotrace reads. Those are {', '.join(_MODULES)}, zarr "
+            "and folders."
+        )
     try:
         opener = import_module(f"fluotrace.io.formats.{module}")
     except ModuleNotFoundError as error:

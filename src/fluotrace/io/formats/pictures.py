@@ -12,11 +12,16 @@ from fluotrace.io.stack import Series, Stack, check_size
 
 def open_file(path: Path) -> Series:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # we have a limit of our own
+        warnings.simplefilter(
+            "ignore", Image.DecompressionBombWarning
+        )  # we have a limit of our own
         with Image.open(path, formats=("PNG", "JPEG", "BMP")) as picture:
             check_size(picture.size, "XY")
             if picture.format == "JPEG":
-                warn("JPEG compression has changed the intensities. Use the original files for numbers.")
+                warn(
+                    "JPEG compression has changed the intensities. Use the original files for "
+                    "numbers."
+                )
             if picture.format == "PNG" and picture.mode in ("RGB", "RGBA"):
                 import imagecodecs  # Pillow would cut 16-bit colour to 8
 

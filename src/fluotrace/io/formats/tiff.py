@@ -13,8 +13,8 @@ from fluotrace.core.errors import InputError, warn
 from fluotrace.core.movie import Array, Movie
 from fluotrace.io import stack as stacks
 from fluotrace.io.formats.planes import closing_with, from_planes
-from fluotrace.io.stack import Series, Stack, check_size
 from fluotrace.io.formats.tiff_metadata import describe, embedded_json
+from fluotrace.io.stack import Series, Stack, check_size
 
 
 class _OpenTiff:

@@ -33,7 +33,12 @@ def _images(node: Any, depth: int) -> Iterator[Any]:
             yield node.path, partial(_open, node, {}, {})
     elif "multiscales" in attributes:
         scales = attributes["multiscales"][0]
-        yield node.path, partial(_open, node[scales["datasets"][0]["path"]], scales, attributes.get("omero", {}))
+        yield (
+            node.path,
+            partial(
+                _open, node[scales["datasets"][0]["path"]], scales, attributes.get("omero", {})
+            ),
+        )
     elif depth < _MOST_DEPTH:
         for _, child in sorted(node.members(), key=lambda member: (len(member[0]), member[0])):
             yield from _images(child, depth + 1)
@@ -41,14 +46,18 @@ def _images(node: Any, depth: int) -> Iterator[Any]:
 
 def _open(array: Any, scales: dict[str, Any], omero: dict[str, Any]) -> Stack:
     listed = scales.get("axes") or ("tczyx"[-array.ndim :] if scales else "")
-    described = [{"name": axis} if isinstance(axis, str) else axis for axis in listed]
+    described: list[Any] = [{"name": axis} if isinstance(axis, str) else axis for axis in listed]
     kinds = {"time": "T", "channel": "C"}
     axes = "".join(kinds.get(axis.get("type"), axis["name"][0].upper()) for axis in described)
     if not axes:
         colour = array.ndim > 2 and array.shape[-1] in (3, 4)
         axes = ("YXS" if colour else "YX").rjust(array.ndim, "Q")
     check_size(array.shape, axes)
-    if array.nchunks <= _MOST_COUNTED and array.shards is None and (stored := array.nchunks_initialized) < array.nchunks:
+    if (
+        array.nchunks <= _MOST_COUNTED
+        and array.shards is None
+        and (stored := array.nchunks_initialized) < array.nchunks
+    ):
         warn(
             f"Only {stored} of its {array.nchunks} chunks are stored. The others read as "
             f"{array.fill_value}: check that the copy is complete."
@@ -57,7 +66,10 @@ def _open(array: Any, scales: dict[str, Any], omero: dict[str, Any]) -> Stack:
     for owner in (scales, *scales.get("datasets", [])[:1]):
         for transform in owner.get("coordinateTransformations", []):
             scale = scale * transform.get("scale", 1)
-    steps = {letter: (step, axis.get("unit", "")) for letter, step, axis in zip(axes, scale, described, strict=False)}
+    steps = {
+        letter: (step, axis.get("unit", ""))
+        for letter, step, axis in zip(axes, scale, described, strict=False)
+    }
     down, across = (in_microns(*steps.get(letter, (None, ""))) for letter in "YX")
     small = math.prod(array.shape) * array.dtype.itemsize <= stacks.LAZY_BYTES
     return Stack(

@@ -6,11 +6,11 @@ from fluotrace.core.errors import InputError
 from fluotrace.core.traces import statistics
 from fluotrace.plots.calcium import draw_correlation
 from fluotrace.steps.common import traces_input
-from fluotrace.steps.items import Plot, Traces
+from fluotrace.steps.items import Plot, Table, Traces
 from fluotrace.steps.step import Outcome, step
 
 
-@step("Correlation matrix", inputs=[traces_input()])
+@step("Correlation matrix", inputs=[traces_input()], outputs={"table": Table, "plot": Plot})
 def correlate_traces(traces: Traces) -> Outcome:
     """How alike each pair of traces is. Correct any bleaching first, since all cells share it."""
     matrix = statistics.correlate_traces(traces.table)

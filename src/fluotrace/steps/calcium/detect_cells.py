@@ -5,7 +5,7 @@ import numpy as np
 from fluotrace.core.calcium import cells
 from fluotrace.core.progress import Progress
 from fluotrace.steps.common import MOVIE, count
-from fluotrace.steps.items import Image, Item, Look
+from fluotrace.steps.items import Image, Item, Look, Regions
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 
@@ -31,6 +31,7 @@ from fluotrace.steps.step import Outcome, step
         Option("most_images", "Images to search", advanced=True, when={"nuclei": ("dark",)}),
         Option("markers", "Add the marker map", advanced=True),
     ],
+    outputs={"rois": Regions, "markers": Image},
 )
 def detect_cells(
     movie: Image, progress: Progress | None, markers: bool = False, **options: Any

@@ -13,7 +13,7 @@ from fluotrace.core.progress import Progress
 from fluotrace.core.traces.table import time_unit
 from fluotrace.plots.calcium import draw_raster, draw_spectrogram
 from fluotrace.steps.common import DIRECTION, count, traces_input
-from fluotrace.steps.items import Item, Plot, Traces
+from fluotrace.steps.items import Item, Plot, Table, Traces
 from fluotrace.steps.options import TIME, Option
 from fluotrace.steps.step import Outcome, step
 
@@ -24,7 +24,9 @@ Edits = list[tuple[Hashable, float]]
 @step(
     "Episodes",
     core.detect_events,
-    inputs=[traces_input("trace_baseline.traces", "correct_trace_bleaching.traces", "roi_traces.traces")],
+    inputs=[
+        traces_input("trace_baseline.traces", "correct_trace_bleaching.traces", "roi_traces.traces")
+    ],
     options=[
         Option("method", "Method", choices={"adaptive": "Adaptive", "butterworth": "Butterworth"}),
         Option("sensitivity", "Sensitivity"),
@@ -34,6 +36,7 @@ Edits = list[tuple[Hashable, float]]
         Option("added", "Added", advanced=True, empty="none", by_hand=True),
         Option("removed", "Removed", advanced=True, empty="none", by_hand=True),
     ],
+    outputs={"summary": Table, "events": Table, "raster": Plot, "spectrogram": Plot},
 )
 def detect_events(
     traces: Traces,
@@ -54,7 +57,7 @@ def detect_events(
     if traces.overlaid:
         warn("Smoothing hides the noise, so too many episodes are found. Use the traces before it.")
     table, unit = traces.table, time_unit(traces.table)
-    edits = {"added": _parse(added, table), "removed": _parse(removed, table)}
+    edits: dict[str, Any] = {"added": _parse(added, table), "removed": _parse(removed, table)}
     events = core.detect_events(table, progress=progress, **options, **edits)
     summary = core.summarize_events(events, table)
     marks = events[["roi"]].assign(time=events[f"onset_{unit}"], label="onset")
@@ -70,7 +73,8 @@ def detect_events(
             name=f"{traces.group_name} raster", draw=partial(draw_raster, events, table), height=2.8
         ),
     }
-    text = f"{count(len(events), 'episode')} in {(summary['count'] > 0).sum()} of {count(len(summary), 'ROI')}."
+    active = (summary["count"] > 0).sum()
+    text = f"{count(len(events), 'episode')} in {active} of {count(len(summary), 'ROI')}."
     if options["method"] == "butterworth":
         cutoff = options["cutoff"] or propose_cutoff(table)
         outputs["spectrogram"] = Plot(

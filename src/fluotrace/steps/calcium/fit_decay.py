@@ -6,7 +6,7 @@ from fluotrace.core.calcium import decay
 from fluotrace.core.progress import Progress
 from fluotrace.core.traces.table import time_unit
 from fluotrace.steps.common import count, duration_text, traces_input
-from fluotrace.steps.items import Traces
+from fluotrace.steps.items import Table, Traces
 from fluotrace.steps.options import TIME, Option
 from fluotrace.steps.step import Outcome, step
 
@@ -24,6 +24,7 @@ from fluotrace.steps.step import Outcome, step
         Option("until", "Fit until", TIME, empty="the end"),
         Option("peak_frames", "Pass over spikes", "frames", advanced=True),
     ],
+    outputs={"table": Table},
 )
 def fit_decay(traces: Traces, progress: Progress | None, **options: Any) -> Outcome:
     """Find each ROI's peak, and fit the decay after it."""

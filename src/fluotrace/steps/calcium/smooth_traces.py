@@ -15,6 +15,7 @@ from fluotrace.steps.step import Outcome, step
         Option("method", "Filter", choices={"medium": "Medium", "alternating": "Alternating"}),
         Option("size", "Size", "frames"),
     ],
+    outputs={"traces": Traces},
 )
 def smooth_traces(traces: Traces, **options: Any) -> Outcome:
     """Remove brief peaks and dips by reconstruction, which keeps every slope as it is."""

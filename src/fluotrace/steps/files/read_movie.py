@@ -3,8 +3,10 @@ from pathlib import Path
 from typing import Any
 
 from fluotrace.io import movies
+from fluotrace.io.reading import stem_of
 from fluotrace.steps.channels import CHANNEL_OPTIONS, channel_images, describe_channels
 from fluotrace.steps.geometry import Grid, Timeline
+from fluotrace.steps.items import Image
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 
@@ -19,6 +21,7 @@ from fluotrace.steps.step import Outcome, step
         *CHANNEL_OPTIONS,
         Option("name", "Layer name", empty="the file's", advanced=True),
     ],
+    outputs={"ch#": Image},
 )
 def read_movie(path: str, name: str | None = None, **options: Any) -> Outcome:
     """Open a file with your own choice of axes, frame interval, position or plane.
@@ -31,8 +34,10 @@ def read_movie(path: str, name: str | None = None, **options: Any) -> Outcome:
     recording = movies.read_movie(path, **options)
     file = Path(path).expanduser().resolve()
     timeline = Timeline.of(len(recording.channels[0]), recording.time)
-    timeline = replace(timeline, recording=f"{file}#{options['position']}", burst=recording.burst_frames)
-    name = name or (file.name.removesuffix(".zarr").removesuffix(".ome") if file.is_dir() else file.stem.removesuffix(".ome"))
+    timeline = replace(
+        timeline, recording=f"{file}#{options['position']}", burst=recording.burst_frames
+    )
+    name = name or stem_of(file)
     grid = Grid.of(recording.pixel_size)
     images = channel_images(
         name, recording.channels, recording.channel_names, grid, timeline, options

@@ -14,14 +14,26 @@ from fluotrace.steps.step import Input, Outcome, step
 
 @step(
     "Open ROIs",
-    inputs=[Input("movie", Image, "Drawn on", "The movie whose pixels they refer to.", empty="Any movie", prefer=("any",))],
+    inputs=[
+        Input(
+            "movie",
+            Image,
+            "Drawn on",
+            "The movie whose pixels they refer to.",
+            empty="Any movie",
+            prefer=("any",),
+        )
+    ],
     options=[
         Option("path", "File", identifies=True, files="*.zip *.roi *.tif *.tiff *.png"),
         Option("as_labels", "As a Labels layer"),
         Option("name", "Layer name", empty="the file's", advanced=True),
     ],
+    outputs={"rois": Regions},
 )
-def read_rois(movie: Image | None, path: str, as_labels: bool = False, name: str | None = None) -> Outcome:
+def read_rois(
+    movie: Image | None, path: str, as_labels: bool = False, name: str | None = None
+) -> Outcome:
     """Open ImageJ's ROIs or a label image, such as Cellpose's.
 
     Parameters
@@ -43,7 +55,10 @@ def read_rois(movie: Image | None, path: str, as_labels: bool = False, name: str
             rois = data.fill(shape)
             data = rois.positions()
             if lost := rois.areas.sum() - np.count_nonzero(data):
-                warn(f"The ROIs overlap in {lost} pixels, which went to the smaller ROI. Shapes keep overlaps.")
+                warn(
+                    f"The ROIs overlap in {lost} pixels, which went to the smaller ROI. Shapes "
+                    "keep overlaps."
+                )
         else:
             if data.skipped:
                 warn(f"Skipped, as lines or points with no area: {list_names(data.skipped)}.")
@@ -51,7 +66,16 @@ def read_rois(movie: Image | None, path: str, as_labels: bool = False, name: str
     else:
         number = len(np.unique(data[data > 0]))
         if shape is not None and data.shape[-2:] != shape:
-            raise InputError(f"{Path(path).name} is {data.shape[-2:]} pixels, but the movie's frames are {shape}.")
-    timeline = movie.timeline if movie and np.ndim(data) == 3 and len(data) == len(movie.data) else None
-    regions = Regions(name=name or Path(path).stem, data=data, grid=grid, timeline=timeline, floating=movie is None)
+            raise InputError(
+                f"{Path(path).name} is {data.shape[-2:]} pixels, but the movie's frames are "
+                f"{shape}."
+            )
+    timeline = movie.timeline if movie and getattr(data, "shape", ()) == movie.data.shape else None
+    regions = Regions(
+        name=name or Path(path).stem,
+        data=data,
+        grid=grid,
+        timeline=timeline,
+        floating=movie is None,
+    )
     return Outcome({"rois": regions}, f"{count(number, 'ROI')}.")

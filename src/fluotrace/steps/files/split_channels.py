@@ -5,7 +5,7 @@ import numpy as np
 from fluotrace.core.preprocess import axes as core
 from fluotrace.steps.channels import CHANNEL_OPTIONS, channel_images, describe_channels
 from fluotrace.steps.geometry import Timeline
-from fluotrace.steps.items import Stack
+from fluotrace.steps.items import Image, Stack
 from fluotrace.steps.step import Input, Outcome, step
 
 
@@ -14,6 +14,7 @@ from fluotrace.steps.step import Input, Outcome, step
     core.split_channels,
     inputs=[Input("stack", Stack, "Image", "An image layer with any axes.")],
     options=CHANNEL_OPTIONS,
+    outputs={"ch#": Image},
 )
 def split_channels(stack: Stack, **options: Any) -> Outcome:
     """Say what an image's axes are, and split it into one movie for each channel."""

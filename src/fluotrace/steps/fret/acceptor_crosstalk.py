@@ -10,6 +10,7 @@ from fluotrace.steps.step import Outcome, step
     "FRET: Acceptor only",
     inputs=[*fret.cube_inputs("", "acceptor"), fret.EARLIER, fret.cells_input()],
     options=fret.MEASURING,
+    outputs=fret.CALIBRATED,
 )
 def acceptor_crosstalk(progress: Progress | None, **given: Any) -> Outcome:
     """How much of the acceptor's light leaks into the other cubes: a = DA/AA and b = DD/AA."""

@@ -27,6 +27,7 @@ def crosstalk(
     "FRET: Donor only",
     inputs=[*fret.cube_inputs("", "donor"), fret.EARLIER, fret.cells_input()],
     options=fret.MEASURING,
+    outputs=fret.CALIBRATED,
 )
 def donor_crosstalk(progress: Progress | None, **given: Any) -> Outcome:
     """How much of the donor's light leaks into the other cubes: d = DA/DD and c = AA/DD."""

@@ -16,6 +16,7 @@ from fluotrace.steps.step import Outcome, step
         fret.cells_input("rois_low", "Low cells"),
     ],
     options=fret.MEASURING,
+    outputs=fret.CALIBRATED,
 )
 def estimate_g_chen(progress: Progress | None, **given: Any) -> Outcome:
     """G from two 1:1 constructs, one of high and one of low efficiency (Chen et al.)."""

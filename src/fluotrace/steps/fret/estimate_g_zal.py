@@ -28,6 +28,7 @@ _CONTROL: dict[str, Any] = {"when": {"control": (True,)}}
         *fret.MEASURING,
         Option("split", "Split the mask into smaller ROIs", advanced=True),
     ],
+    outputs=fret.CALIBRATED,
 )
 def estimate_g_zal(
     progress: Progress | None, control: bool = False, retention: float = 1.0, **given: Any
@@ -52,7 +53,9 @@ def estimate_g_zal(
         "progress": progress,
     }
     kept = (
-        core.estimate_donor_retention(*map(fret.arrays, controls), None, **how)
+        core.estimate_donor_retention(
+            fret.arrays(controls[0]), fret.arrays(controls[1]), None, **how
+        )
         if control
         else retention
     )

@@ -10,6 +10,7 @@ from fluotrace.steps.step import Outcome, step
     "FRET: k",
     inputs=[*fret.cube_inputs("", "high"), fret.CROSSTALK, fret.cells_input()],
     options=fret.MEASURING,
+    outputs=fret.CALIBRATED,
 )
 def estimate_k(progress: Progress | None, **given: Any) -> Outcome:
     """k = (D + Fc/G)/A from a 1:1 construct. It is needed only to count donors per acceptor."""

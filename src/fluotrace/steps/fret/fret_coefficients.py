@@ -32,6 +32,7 @@ _SOURCES = {
             for name, text in DEFINITIONS.items()
         ),
     ],
+    outputs={"calibration": fret.Calibration, "table": Table, "file": Document},
 )
 def fret_coefficients(
     calibration: fret.Calibration | None,

@@ -11,7 +11,7 @@ from fluotrace.core.movie import as_movie
 from fluotrace.core.progress import Progress
 from fluotrace.plots.fret import draw_histogram
 from fluotrace.steps import fret_common as fret
-from fluotrace.steps.items import Item, Look, Plot, Regions
+from fluotrace.steps.items import Image, Item, Look, Plot, Regions
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Input, Outcome, step
 
@@ -48,6 +48,7 @@ OUTPUTS = {
         Option("min_acceptor", "Least AA"),
         Option("weighted", "Add a picture weighted by AA"),
     ],
+    outputs={"movie": Image, "picture": Image, "plot": Plot},
 )
 def fret_map(
     mask: Regions | None, progress: Progress | None, weighted: bool = False, **given: Any

@@ -11,7 +11,7 @@ from fluotrace.plots.fret import draw_histogram
 from fluotrace.steps import fret_common as fret
 from fluotrace.steps.common import ROIS, count
 from fluotrace.steps.fret.fret_map import fret_map
-from fluotrace.steps.items import Plot, Points, Regions, Traces
+from fluotrace.steps.items import Plot, Points, Regions, Table, Traces
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 from fluotrace.steps.traces.data_frame import STIMULUS
@@ -33,6 +33,7 @@ from fluotrace.steps.traces.data_frame import STIMULUS
         *fret.MEASURING,
         Option("baseline_frames", "Baseline frames", advanced=True),
     ],
+    outputs={"traces": Traces, "summary": Table, "table": Table, "plot": Plot},
 )
 def fret_traces(
     rois: Regions, stimulus: Points | None, progress: Progress | None, **given: Any
@@ -82,5 +83,6 @@ def fret_traces(
     }
     summary = f"The mean {output} of {count(len(means), 'ROI')} is {means.mean():.4g}"
     if bounds:
-        summary += f" (95% by the calibration: {result.summary['low'].mean():.4g} to {result.summary['high'].mean():.4g})"
+        low, high = result.summary[["low", "high"]].mean()
+        summary += f" (95% by the calibration: {low:.4g} to {high:.4g})"
     return Outcome(outputs, f"{summary}.")

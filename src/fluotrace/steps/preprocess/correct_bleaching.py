@@ -24,6 +24,7 @@ from fluotrace.steps.step import Input, Outcome, step
         Option("model", "Model", choices={"exp": "One exponential", "bi_exp": "Up to two"}),
         Option("offset", "Camera offset"),
     ],
+    outputs={"movie": Image, "fit": Table, "plot": Plot},
 )
 def correct_bleaching(
     movie: Image, mask: Regions | None, progress: Progress | None, **options: Any

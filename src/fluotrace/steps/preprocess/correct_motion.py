@@ -12,7 +12,11 @@ from fluotrace.steps.items import Image, Plot, Table
 from fluotrace.steps.step import Outcome, step
 
 
-@step("Motion correction", inputs=[MOVIE, OTHERS])
+@step(
+    "Motion correction",
+    inputs=[MOVIE, OTHERS],
+    outputs={"movie": Image, "other#": Image, "shifts": Table, "plot": Plot},
+)
 def correct_motion(movie: Image, others: list[Image] | None, progress: Progress | None) -> Outcome:
     """Hold a drifting or shaking movie still. Other channels get the same shifts."""
     result = motion.correct_motion(movie.data, progress=progress)

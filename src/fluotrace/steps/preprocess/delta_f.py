@@ -17,6 +17,7 @@ from fluotrace.steps.step import Outcome, step
         Option("relative", "Divide by F0", identifies=True),
         Option("f0", "Add F0 as a layer"),
     ],
+    outputs={"movie": Image, "f0": Image},
 )
 def delta_f(movie: Image, progress: Progress | None, f0: bool = False, **options: Any) -> Outcome:
     """A movie of each pixel's change from its baseline, as ΔF or ΔF/F0.

@@ -46,6 +46,7 @@ BACKGROUNDS = {
         Option("stop", "Stop before frame", empty="the end"),
         Option("border", "Crop border", "px"),
     ],
+    outputs={"movie": Image, "other#": Image},
 )
 def preprocess(
     movie: Image,

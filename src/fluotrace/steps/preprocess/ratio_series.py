@@ -18,6 +18,7 @@ _HELP = "A channel with its background subtracted."
         Input("denominator", Image, "Denominator", _HELP),
     ],
     options=[Option("threshold", "Least denominator")],
+    outputs={"movie": Image},
 )
 def ratio_series(
     numerator: Image, denominator: Image, progress: Progress | None, **options: Any

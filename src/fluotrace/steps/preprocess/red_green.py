@@ -22,6 +22,7 @@ from fluotrace.steps.step import Outcome, step
         Option("normalize", "Weight by brightness"),
         Option("mip", "Add the maximum projection"),
     ],
+    outputs={"movie": Image, "mip": Image},
 )
 def red_green(
     movie: Image, progress: Progress | None, mip: bool = False, **options: Any

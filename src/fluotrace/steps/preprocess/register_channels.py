@@ -43,6 +43,14 @@ from fluotrace.steps.step import Input, Outcome, step
         Option("matrix", "Load matrix", empty="estimate it", files="*.txt"),
         Option("saved_crop", "Its input crop", "px", empty="for domb-napari's"),
     ],
+    outputs={
+        "movie": Image,
+        "other#": Image,
+        "reference": Image,
+        "fixed#": Image,
+        "matrix": Document,
+        "plot": Plot,
+    },
 )
 def register_channels(
     reference: Image,
@@ -79,7 +87,8 @@ def register_channels(
         )
         if abs(found.after) < abs(found.before) - 0.02:
             warn(
-                "The matrix aligns the channels worse than before. Are they swapped, or the crop wrong?"
+                "The matrix aligns the channels worse than before. Are they swapped, or the crop "
+                "wrong?"
             )
     border, moved = input_crop + output_crop, []
     for image in (moving, *(others or [])):

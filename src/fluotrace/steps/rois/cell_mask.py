@@ -5,7 +5,7 @@ import numpy as np
 from fluotrace.core.progress import Progress
 from fluotrace.core.rois import cell_mask as core
 from fluotrace.steps.common import MOVIE
-from fluotrace.steps.items import Image
+from fluotrace.steps.items import Image, Regions
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 
@@ -19,6 +19,7 @@ from fluotrace.steps.step import Outcome, step
         Option("smoothing", "Smoothing", "px", advanced=True),
     ],
     live=True,
+    outputs={"mask": Regions},
 )
 def cell_mask(movie: Image, progress: Progress | None, **options: Any) -> Outcome:
     """Outline the main cell. You can then correct the mask with the brush and the eraser."""

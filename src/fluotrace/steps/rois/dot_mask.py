@@ -3,7 +3,7 @@ from typing import Any
 from fluotrace.core.progress import Progress
 from fluotrace.core.rois import dots
 from fluotrace.steps.common import MOVIE, count
-from fluotrace.steps.items import Image
+from fluotrace.steps.items import Image, Regions
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 
@@ -19,6 +19,7 @@ from fluotrace.steps.step import Outcome, step
         Option("min_distance", "Least distance", "px"),
     ],
     live=True,
+    outputs={"rois": Regions},
 )
 def dot_mask(movie: Image, progress: Progress | None, **options: Any) -> Outcome:
     """Put a round ROI on each bright dot, such as a synapse. The result follows the sliders."""

@@ -3,7 +3,7 @@ from typing import Any
 from fluotrace.core.progress import Progress
 from fluotrace.core.rois import sites
 from fluotrace.steps.common import count
-from fluotrace.steps.items import Image
+from fluotrace.steps.items import Image, Regions
 from fluotrace.steps.options import Option
 from fluotrace.steps.rois.up_mask import SERIES, up_mask
 from fluotrace.steps.step import Outcome, step
@@ -20,6 +20,7 @@ from fluotrace.steps.step import Outcome, step
         *map(up_mask.option, ("threshold", "frame", "opening", "noise_multiple", "smoothing")),
     ],
     live=True,
+    outputs={"rois": Regions},
 )
 def intensity_mask(movie: Image, progress: Progress | None, **options: Any) -> Outcome:
     """Label the gains or the losses in a red-green series. The result follows the slider."""

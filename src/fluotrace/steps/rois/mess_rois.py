@@ -34,6 +34,7 @@ MASK = Input(
         Option("n_inner", "Inner ROIs"),
         Option("largest_piece", "Use largest piece", advanced=True),
     ],
+    outputs={"rois": Regions, "mask": Regions},
 )
 def mess_rois(
     movie: Image | None, mask: Regions | None, progress: Progress | None, **options: Any

@@ -12,6 +12,7 @@ from fluotrace.steps.step import Input, Outcome, step
     pieces.split_mask,
     inputs=[Input("mask", Regions, "Mask", "A Labels layer with several separate pieces.")],
     options=[Option("min_area", "Smallest piece", "px")],
+    outputs={"rois": Regions},
 )
 def split_mask(mask: Regions, **options: Any) -> Outcome:
     """Make a ROI of each separate piece of a mask."""

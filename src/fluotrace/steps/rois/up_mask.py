@@ -44,6 +44,7 @@ SERIES = replace(MOVIE, label="Series", prefer=("red_green.movie", "delta_f.movi
         Option("smoothing", "Smoothing", "px", advanced=True),
     ],
     live=True,
+    outputs={"rois": Regions, "mask": Regions},
 )
 def up_mask(
     movie: Image,

@@ -12,7 +12,7 @@ from fluotrace.steps.common import (
     time_text,
     traces_input,
 )
-from fluotrace.steps.items import Traces
+from fluotrace.steps.items import Table, Traces
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 
@@ -39,6 +39,7 @@ FITS = {
         Option("relative", "Give ΔF/F", advanced=True),
         replace(DIRECTION, when={"response": ("continuous",)}),
     ],
+    outputs={"traces": Traces, "fit": Table},
 )
 def correct_trace_bleaching(traces: Traces, progress: Progress | None, **options: Any) -> Outcome:
     """Fit the fading of each trace and subtract it, so that rest lies at zero."""

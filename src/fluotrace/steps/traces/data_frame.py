@@ -34,6 +34,7 @@ TABLE_OPTIONS = (
         *TABLE_OPTIONS,
         Option("from_centre", "Without a point, use the centre", advanced=True),
     ],
+    outputs={"table": Table},
 )
 def data_frame(
     movie: Image,

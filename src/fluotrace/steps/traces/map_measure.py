@@ -17,6 +17,7 @@ from fluotrace.steps.step import Input, Outcome, step
         )
     ],
     options=[Option("column", "Measure", columns_of="table", identifies=True)],
+    outputs={"map": Image},
 )
 def map_measure(table: Table, *, column: str) -> Outcome:
     """An image in which each ROI is coloured by one of its measures.

@@ -5,7 +5,11 @@ from fluotrace.steps.items import Image, Look, Traces
 from fluotrace.steps.step import Outcome, step
 
 
-@step("ROI movie", inputs=[traces_input("calibrate_voltage.traces", "bss_filter.traces")])
+@step(
+    "ROI movie",
+    inputs=[traces_input("calibrate_voltage.traces", "bss_filter.traces")],
+    outputs={"movie": Image},
+)
 def paint_traces(traces: Traces) -> Outcome:
     """A movie in which each ROI is filled with the value of its trace."""
     if traces.rois is None:

@@ -29,6 +29,7 @@ SPREADS = {"se": "Mean ± SE", "iqr": "Median, quartiles", "ci": "Mean, 95% CI"}
         replace(ROIS, many=True),
     ],
     options=[Option("method", "Statistic", choices=SPREADS), *trace_baseline.options],
+    outputs={"table": Table, "plot": Plot},
 )
 def profile_statistics(
     movies: list[Image], rois: list[Regions], progress: Progress | None, **options: Any

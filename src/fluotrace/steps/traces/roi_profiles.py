@@ -2,13 +2,19 @@ from typing import Any
 
 from fluotrace.core.progress import Progress
 from fluotrace.steps.common import MOVIE, ROIS
-from fluotrace.steps.items import Image, Regions
+from fluotrace.steps.items import Image, Regions, Traces
 from fluotrace.steps.step import Outcome, combine, step
 from fluotrace.steps.traces.roi_traces import roi_traces
 from fluotrace.steps.traces.trace_baseline import trace_baseline
 
 
-@step("ROI profiles", inputs=[MOVIE, ROIS], options=trace_baseline.options, live=True)
+@step(
+    "ROI profiles",
+    inputs=[MOVIE, ROIS],
+    options=trace_baseline.options,
+    live=True,
+    outputs={"profile.traces": Traces, "raw.traces": Traces},
+)
 def roi_profiles(movie: Image, rois: Regions, progress: Progress | None, **options: Any) -> Outcome:
     """Measure each ROI as ΔF/F0, ΔF or absolute values. The plot follows as you paint a ROI."""
     raw = roi_traces(progress, movie=movie, rois=rois)

@@ -22,12 +22,14 @@ _QUOTIENTS |= dict.fromkeys(("E_D", "E_A", "Ecorr", "ratio"), "FRET: ROI traces"
         Option("surround_width", "Surround width", "px", advanced=True),
     ],
     live=True,
+    outputs={"traces": Traces},
 )
 def roi_traces(movie: Image, rois: Regions, progress: Progress | None, **options: Any) -> Outcome:
     """Measure each ROI in each frame. Then double-click a ROI to see its trace."""
     if movie.quantity in _QUOTIENTS:
         warn(
-            f"This is the mean of each pixel's {movie.quantity}, which dim pixels bias. For a ROI's own "
+            f"This is the mean of each pixel's {movie.quantity}, which dim pixels bias. For a "
+            "ROI's own "
             f"value, use {_QUOTIENTS[movie.quantity]} on the intensities."
         )
     table = measure.roi_traces(movie.data, rois.data, time=movie.time, progress=progress, **options)

@@ -24,6 +24,7 @@ BASELINES = {"simple": "First frames", "dietrich": "Dietrich", "percentile": "Ro
         Option("percentile", "Percentile", when={"baseline": ("percentile",)}),
     ],
     live=True,
+    outputs={"traces": Traces},
 )
 def trace_baseline(traces: Traces, **options: Any) -> Outcome:
     """Give traces that are already measured as ΔF or ΔF/F0."""

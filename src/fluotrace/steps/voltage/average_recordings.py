@@ -8,7 +8,7 @@ from fluotrace.steps.step import Input, Outcome, step
 MOVIES = Input("movies", Image, "Recordings", "Tick two or more repeats.", many=True)
 
 
-@step("Average recordings", inputs=[MOVIES, ROIS])
+@step("Average recordings", inputs=[MOVIES, ROIS], outputs={"traces": Traces})
 def average_recordings(movies: list[Image], rois: Regions, progress: Progress | None) -> Outcome:
     """Average the traces of repeated recordings, with the stimulus at the same frame in each."""
     tables = [

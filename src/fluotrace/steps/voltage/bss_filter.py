@@ -30,6 +30,13 @@ METHODS = {"guided": "Guided", "pca": "PCA", "ica": "ICA", "wpca": "wPCA", "wica
         replace(END, advanced=True),
         Option("seed", "Random seed", advanced=True, when={"method": ("ica", "wica")}),
     ],
+    outputs={
+        "traces": Traces,
+        "residual": Traces,
+        "quality": Table,
+        "sources": Table,
+        "plot": Plot,
+    },
 )
 def bss_filter(traces: Traces, progress: Progress | None, **options: Any) -> Outcome:
     """Remove noise by rebuilding the traces from the few time courses that the ROIs share."""

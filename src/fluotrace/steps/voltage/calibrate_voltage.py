@@ -24,6 +24,7 @@ from fluotrace.steps.step import Outcome, step
         Option("resting_mv", "Resting potential", "mV"),
         Option("amplitude_mv", "AP amplitude", "mV"),
     ],
+    outputs={"traces": Traces},
 )
 def calibrate_voltage(traces: Traces, reference: Traces | None, **options: Any) -> Outcome:
     """Scale traces to millivolts, by the size of each ROI's action potential in a reference."""

@@ -8,7 +8,7 @@ from fluotrace.core.traces.table import time_unit
 from fluotrace.core.voltage import action_potentials
 from fluotrace.plots.lines import draw_bundle
 from fluotrace.steps.common import DIRECTION, count, duration_text, traces_input
-from fluotrace.steps.items import Plot, Traces
+from fluotrace.steps.items import Plot, Table, Traces
 from fluotrace.steps.options import Option
 from fluotrace.steps.step import Outcome, step
 
@@ -18,6 +18,7 @@ from fluotrace.steps.step import Outcome, step
     action_potentials.measure_action_potentials,
     inputs=[traces_input("calibrate_voltage.traces", "bss_filter.traces")],
     options=[Option("percentages", "APD at", "%"), DIRECTION],
+    outputs={"summary": Table, "beats": Table, "average_beat": Table, "plot": Plot},
 )
 def measure_action_potentials(traces: Traces, progress: Progress | None, **options: Any) -> Outcome:
     """Amplitude, activation and duration (APD) of each beat in each ROI, and their alternans."""

@@ -5,7 +5,7 @@ from fluotrace.core.progress import Progress, part_of
 from fluotrace.steps.common import MOVIE
 from fluotrace.steps.items import Image, Regions
 from fluotrace.steps.rois.mess_rois import MASK, mess_rois
-from fluotrace.steps.step import Outcome, combine, step
+from fluotrace.steps.step import Outcome, combine, part_outputs, step
 from fluotrace.steps.traces.correct_trace_bleaching import correct_trace_bleaching as bleaching
 from fluotrace.steps.traces.roi_traces import roi_traces
 from fluotrace.steps.voltage.bss_filter import bss_filter
@@ -17,7 +17,7 @@ from fluotrace.steps.voltage.bss_filter import bss_filter
     options=[
         bleaching.option("response"),
         bss_filter.option("method"),
-        *(replace(option, advanced=True) for option in mess_rois.options),
+        *(mess_rois.option(option.name, advanced=True) for option in mess_rois.options),
         bleaching.option("onset", advanced=True),
         bleaching.option("end", advanced=True),
         replace(bleaching.option("method", advanced=True), name="bleaching"),
@@ -28,6 +28,7 @@ from fluotrace.steps.voltage.bss_filter import bss_filter
             for name in ("n_components", "sources", "wavelet")
         ),
     ],
+    outputs=part_outputs(filtered=bss_filter, corrected=bleaching, raw=roi_traces, cell=mess_rois),
 )
 def single_cell(
     movie: Image, mask: Regions | None, progress: Progress | None, **options: Any

@@ -15,6 +15,7 @@ from fluotrace.steps.step import Input, Outcome, step
     comparators.subtract_blank,
     inputs=[MOVIE, Input("blank", Image, "Blank", "The same cell, without a stimulus."), ROIS],
     options=[Option("detrend", "Remove a straight line")],
+    outputs={"traces": Traces},
 )
 def subtract_blank(
     movie: Image, blank: Image, rois: Regions, progress: Progress | None, **options: Any

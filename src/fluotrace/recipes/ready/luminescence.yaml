@@ -1,0 +1,14 @@
+fluotrace_recipe: 1
+about: L/F from a file or folder with "luminescence" in its name, and its like with "fluorescence".
+steps:
+- step: read_movie
+  id: luminescence
+  path: "{file}"
+- step: read_movie
+  id: fluorescence
+  path: "{name:luminescence=fluorescence}"
+- step: luminescence_ratio
+  id: ratio
+  luminescence: luminescence
+  fluorescence: fluorescence
+  baseline_points: 3

@@ -1,0 +1,30 @@
+fluotrace_recipe: 1
+about: The sites that brighten in a movie, with their profiles and the data frame.
+steps:
+- step: read_movie
+  path: "{file}"
+- step: preprocess
+  movie: read_movie
+- step: correct_bleaching
+  id: bleaching
+  movie: preprocess
+- step: red_green
+  movie: bleaching
+- step: up_mask
+  id: sites
+  movie: red_green
+  threshold: 0.2
+- step: roi_profiles
+  id: roi
+  movie: bleaching
+  rois: sites
+  baseline_frames: 5
+- step: profile_statistics
+  id: statistics
+  movies: [bleaching]
+  rois: [sites]
+  baseline_frames: 5
+- step: data_frame
+  movie: bleaching
+  rois: sites
+  baseline_frames: 5

@@ -1,0 +1,84 @@
+"""Running a recipe's steps on one file."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fluotrace.core.errors import InputError
+from fluotrace.core.progress import Progress, part_of
+from fluotrace.recipes.patterns import resolve
+from fluotrace.recipes.recipe import Entry, Recipe
+from fluotrace.steps.items import Image, Item, Stack
+from fluotrace.steps.step import Input, Outcome
+
+
+@dataclass(frozen=True)
+class Run:
+    """What an entry was given, and what came of it."""
+
+    entry: Entry
+    inputs: Mapping[str, list[Item]]
+    options: Mapping[str, Any]
+    outcome: Outcome
+
+
+def input_files(recipe: Recipe, file: Path | None) -> list[Path]:
+    return list(dict.fromkeys(resolve(path, recipe.home, file) for path in recipe.paths()))
+
+
+def run_entries(
+    recipe: Recipe, file: Path | None, progress: Progress | None = None
+) -> Iterator[Run]:
+    """Each output is let go after its last use, so that movies do not pile up in memory."""
+    last_use = {
+        reference: number
+        for number, entry in enumerate(recipe.entries)
+        for references in entry.inputs.values()
+        for reference in references
+    }
+    known: dict[str, Item] = {}
+    for number, entry in enumerate(recipe.entries):
+        step = entry.step
+        try:
+            inputs = {
+                s.name: [_find(known, r, s) for r in entry.inputs.get(s.name, ())]
+                for s in step.inputs
+            }
+            options, notices = _options(recipe, entry, file)
+            given = {
+                s.name: inputs[s.name] if s.many else next(iter(inputs[s.name]), None)
+                for s in step.inputs
+            }
+            outcome = step(part_of(progress, number, len(recipe.entries)), **given, **options)
+        except InputError as error:
+            raise InputError(f"{step.title}: {error}") from error
+        known |= {f"{entry.id}.{name}": item for name, item in outcome.outputs.items()}
+        known = {name: item for name, item in known.items() if last_use.get(name, 0) > number}
+        yield Run(entry, inputs, options, replace(outcome, warnings=(*notices, *outcome.warnings)))
+
+
+def _find(known: Mapping[str, Item], reference: str, spec: Input) -> Item:
+    if reference not in known:
+        raise InputError(f"{spec.label} is to be {reference}, which did not come of this file.")
+    item = known[reference]
+    if spec.kind is Stack and isinstance(item, Image):
+        shared = ("name", "key", "stamp", "record", "data", "grid", "timeline")
+        return Stack(
+            axes="TYX"[-item.data.ndim :], **{name: getattr(item, name) for name in shared}
+        )
+    return item
+
+
+def _options(recipe: Recipe, entry: Entry, file: Path | None) -> tuple[dict[str, Any], list[str]]:
+    paths = {name: str(resolve(path, recipe.home, file)) for name, path in entry.paths.items()}
+    options, notices, own = {**entry.options, **paths}, [], recipe.own_file
+    if own is not None and file is not None and own.resolve() != file.resolve():
+        for option in entry.step.options:
+            chosen = f"{option.label!r} was chosen by hand for {own.name}"
+            if option.by_hand and options[option.name] is not None:
+                options[option.name] = None
+                notices.append(f"{chosen}, and is left out for this file.")
+            elif option.fleeting and options[option.name] is not None:
+                notices.append(f"{chosen}. Check that it suits this file.")
+    return options, notices

@@ -1,0 +1,31 @@
+from pathlib import Path
+
+from fluotrace.io import points
+from fluotrace.steps.common import count
+from fluotrace.steps.items import Image, Points
+from fluotrace.steps.options import Option
+from fluotrace.steps.step import Input, Outcome, step
+
+
+@step(
+    "Open points",
+    inputs=[Input("movie", Image, "Set on", "The movie whose pixels they refer to.")],
+    options=[
+        Option("path", "Table", identifies=True, files="*.csv *.txt"),
+        Option("name", "Layer name", empty="the file's", advanced=True),
+    ],
+    outputs={"points": Points},
+)
+def read_points(movie: Image, path: str, name: str | None = None) -> Outcome:
+    """Open a table of points, such as the place of a stimulus.
+
+    Parameters
+    ----------
+    path
+        A table with the columns x and y, in pixels from 0.
+    name
+        What to call the points.
+    """
+    places = movie.grid.to_world(points.read_points(path))
+    found = Points(name=name or Path(path).stem, data=places, grid=movie.grid)
+    return Outcome({"points": found}, f"{count(len(places), 'point')}.")
