@@ -87,7 +87,7 @@ class BatchWidget(Panel):
         column(self, scrolling(intro, *parts))
         self.status.busy_changed.connect(self.run_button.setDisabled)
         self.status.waiting.connect(self._show_files)
-        self._offer(str(ready_recipes()["voltage"]))
+        self._offer(next(iter(self._recipes)))
         self.refresh()
 
     def sizeHint(self) -> QSize:
@@ -144,6 +144,11 @@ class BatchWidget(Panel):
 
     def open_report(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._report.resolve())))
+
+    def suggest(self, ready: str) -> None:
+        """A ready recipe, unless the user's own is chosen."""
+        if Path(self.recipe.currentData()) in ready_recipes().values():
+            self._offer(str(ready_recipes()[ready]))
 
     def _offer(self, recipe: str) -> None:
         self._recipes.setdefault(recipe, Path(recipe).name)

@@ -127,7 +127,8 @@ class RecipeWidget(Panel):
             edit.textChanged.connect(self._on_typed)
             label = text_label(outside.name)
             tip(label, name)
-            self._input_rows.addWidget(row(label, edit, stretch=None))
+            self._input_rows.addWidget(label)
+            self._input_rows.addWidget(edit)
 
     def _on_typed(self, text: str) -> None:
         self._typed[self.sender().objectName()] = text

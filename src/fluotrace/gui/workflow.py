@@ -37,6 +37,7 @@ class WorkflowPanel(Panel):
             row(self.back_button, self.steps, self.next_button, stretch=1),
             self._stack,
         )
+        self.body.setContentsMargins(4, 6, 4, 0)
         self.steps.currentIndexChanged.connect(self._show_step)
         self.follow(workflow)
 
@@ -81,6 +82,8 @@ class WorkflowPanel(Panel):
             )
             self._stack.addWidget(self.current)
         self._stack.setCurrentWidget(self.current)
+        if isinstance(self.current, BatchWidget):
+            self.current.suggest(next(k for k, own in WORKFLOWS.items() if own is self._workflow))
         self.back_button.setEnabled(self.steps.currentIndex() > 0)
         self.next_button.setEnabled(self.steps.currentIndex() < self.steps.count() - 1)
 

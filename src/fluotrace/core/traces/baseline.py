@@ -10,7 +10,7 @@ import pandas as pd
 from fluotrace.core.errors import InputError, check_choice, check_number, list_names, warn
 from fluotrace.core.movie import Array
 from fluotrace.core.preprocess.series import check_window
-from fluotrace.core.traces.noise import varies
+from fluotrace.core.traces.noise import noise_level, varies
 from fluotrace.core.traces.table import as_traces, fill_gaps, like, unpack
 
 Baseline = Literal["simple", "dietrich", "percentile"]
@@ -73,6 +73,7 @@ def trace_baseline(
         level = np.tile(traces.iloc[:baseline_frames].mean().to_numpy(), (len(traces), 1))
     elif baseline == "dietrich":
         level = _dietrich(time, raw, smooth_frames, num_std)
+        _warn_if_lifted(level, traces)
     else:
         window = max(1, len(traces) // 4) if window_frames is None else window_frames
         check_window(window, len(traces))
@@ -98,6 +99,21 @@ def relative_to(change: Array, level: Array, raw: Array, names: pd.Index) -> Arr
             "change is NaN there. Was too much background subtracted?"
         )
     return change / np.where(positive, level, np.nan)
+
+
+def _warn_if_lifted(level: Array, traces: pd.DataFrame) -> None:
+    """Dietrich's method takes the flat top of a response for a quiet stretch."""
+    usual = traces.rolling(len(traces) // 2, min_periods=1, center=True).median().to_numpy()
+    raw = fill_gaps(*unpack(traces))
+    peaks = np.nan_to_num(raw - usual).argmax(axis=0), np.arange(raw.shape[1])
+    lift, height = (level - usual)[peaks], (raw - usual)[peaks]
+    if (lifted := (lift > 0.1 * height) & (height > 6 * noise_level(raw))).any():
+        warn(
+            "The Dietrich baseline rises under the response of "
+            f"{list_names(traces.columns[lifted])}, "
+            "which makes it look smaller. Look at the baseline, and try less smoothing or another "
+            "one."
+        )
 
 
 def _dietrich(time: Array, raw: Array, smooth_frames: int, num_std: float) -> Array:

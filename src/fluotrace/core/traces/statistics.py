@@ -37,7 +37,7 @@ def trace_statistics(traces: pd.DataFrame, *, method: Spread = "se") -> pd.DataF
     traces = as_traces(traces)
     count = traces.count(axis=1)
     if count.max() < 2:
-        warn("A single ROI has no spread, so only its trace is given.")
+        warn("A single trace has no spread, so it is given without one.")
     if method == "iqr":
         low, center, high = (traces.quantile(share, axis=1) for share in (0.25, 0.5, 0.75))
     else:

@@ -95,7 +95,11 @@ class StepForm(QWidget):
     def refresh(self) -> None:
         taken: set[str] = set()
         for picker in self.pickers.values():
-            others = [spec for spec in self.step.inputs if spec.named and spec is not picker.spec]
+            others = [
+                spec
+                for spec in self.step.inputs
+                if spec.named and spec is not picker.spec and spec.kind is picker.spec.kind
+            ]
             choices = self.workspace.choices(picker.spec.kind) if others else []
             reserved = {c.key for c in choices if any(spec.suits(c.name) for spec in others)}
             picker.refresh(self.step.name, taken | reserved)

@@ -40,11 +40,19 @@ def open_file(path: Path) -> Series:
     check_size(tiff.pages.first.shape, tiff.pages.first.axes)
     series = [(n, s) for n, s in enumerate(tiff.series) if not s.keyframe.is_reduced]
     alike = len({(s.shape, s.dtype) for _, s in series}) == 1
+    if tiff.series[0].kind not in ("ome", "imagej") and _breaks_off(tiff):
+        warn("The file is cut short, so only the images before the break were read.")
     if len(series) > 1 and alike and not tiff.is_ome and all(len(s) == 1 for _, s in series):
         # Frames that were appended one at a time.
         pages = [s.keyframe for _, s in series]
         return [("", partial(_from_pages, source, 0, pages, (len(pages),), "Q"))]
     return [(s.name, partial(_open_series, source, number)) for number, s in series]
+
+
+def _breaks_off(tiff: TiffFile) -> bool:
+    """Whether the last image that is there points to a next one."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
+    return any(tiff.filehandle.read(tiff.tiff.offsetsize))
 
 
 def _open_series(source: _OpenTiff, number: int) -> Stack:

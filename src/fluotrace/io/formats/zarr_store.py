@@ -45,6 +45,9 @@ def _images(node: Any, depth: int) -> Iterator[Any]:
 
 
 def _open(array: Any, scales: dict[str, Any], omero: dict[str, Any]) -> Stack:
+    stored_as = array.metadata.to_dict()
+    if "pickle" in str([stored_as.get(key) for key in ("compressor", "filters", "codecs")]).lower():
+        raise InputError("Its chunks are pickled. Pickles can run code, and are never loaded.")
     listed = scales.get("axes") or ("tczyx"[-array.ndim :] if scales else "")
     described: list[Any] = [{"name": axis} if isinstance(axis, str) else axis for axis in listed]
     kinds = {"time": "T", "channel": "C"}

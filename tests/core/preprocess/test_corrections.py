@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from scipy import io, ndimage
+
+import fluotrace as ft
+
+pytestmark = pytest.mark.usefixtures("warned")
+
+
+def fading_cell():
+    movie = np.full((100, 50, 50), 100.0)
+    movie[:, 10:15, 10:20] += 200 * np.exp(-np.arange(100) / 50)[:, None, None]
+    return movie
+
+
+@pytest.mark.parametrize("model", ["exp", "bi_exp"])
+@pytest.mark.parametrize("bad_frame", [False, True])
+def test_a_small_cell_on_an_offset_comes_out_flat(model, bad_frame):
+    movie = fading_cell()
+    movie[30] *= 1 - bad_frame
+    result = ft.correct_bleaching(movie, model=model)
+    good = np.delete(result.movie, 30, axis=0)
+    assert result.time_constants == pytest.approx((50,), rel=0.01)
+    assert good[:, 12, 12] == pytest.approx(300, rel=0.005)
+    assert good[:, 40, 40] == pytest.approx(100, rel=0.001)
+
+
+def test_real_mitochondria_come_out_flat(data):
+    movie = ft.read_movie(data / "bleaching-mito/mito.tif").channels[0]
+    means = ft.correct_bleaching(movie).movie.mean(axis=(1, 2))
+    assert means.std() / means.mean() < 0.03
+
+
+def test_an_affine_between_unlike_channels_is_recovered():
+    views = ft.simulate_dual_view(size=512, frames=1)
+    error = ft.estimate_affine(views.reference, views.moving).matrix - views.matrix
+    pixels = np.vstack([np.indices((512, 512)).reshape(2, -1), np.ones(512**2)])
+    assert np.sqrt(((error @ pixels) ** 2).sum(axis=0).mean()) < 0.1
+
+
+def test_an_affine_is_applied_as_scipy_does():
+    image = ndimage.gaussian_filter(np.random.default_rng(0).random((60, 70)), 3)
+    matrix = [[1.01, 0.03, 2.4], [-0.03, 0.99, -3.7], [0, 0, 1]]
+    found = ft.apply_affine(image, matrix)
+    expected = ndimage.affine_transform(image, np.array(matrix), order=1, cval=np.nan)
+    inside = np.isfinite(found) & np.isfinite(expected)
+    assert np.isnan(found[:, 0]).all()
+    assert inside.mean() > 0.85
+    np.testing.assert_allclose(found[inside], expected[inside], atol=2e-3)
+
+
+def test_real_beads_align_as_by_their_author(data):
+    folder = data / "dualview-beads"
+    left, right = ft.read_movie(folder / "BeadsMovie_1", packing="left_right").channels
+    author = io.loadmat(folder / "ChannelMapping.mat")
+    pixels = np.mgrid[60:450:20, 40:220:20].reshape(2, -1)
+    moved = ft.estimate_affine(left, right).matrix[:2] @ np.vstack(
+        [pixels, np.ones(pixels.shape[1])]
+    )
+    back = author["A"] @ moved + author["b"].reshape(2, 1)
+    assert np.hypot(*(back - pixels)).mean() < 0.3
+
+
+def test_drift_is_recovered():
+    rng = np.random.default_rng(0)
+    scene = ft.simulate_dendrite(frames=30).movie[:15].mean(axis=0)
+    shifts = np.vstack([[0, 0], np.cumsum(rng.normal(0.3, 0.6, (19, 2)), axis=0)])
+    movie = rng.poisson([ndimage.shift(scene, s, mode="nearest").clip(0) for s in shifts])
+    result = ft.correct_motion(movie)
+    assert np.sqrt(((result.shifts - shifts) ** 2).sum(axis=1).mean()) < 0.1
+    assert np.nanstd(result.movie[-1] - scene) < 0.6 * np.std(movie[-1] - scene)
+    np.testing.assert_array_equal(ft.apply_shifts(movie, result.shifts), result.movie)

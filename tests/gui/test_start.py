@@ -1,0 +1,21 @@
+import pytest
+
+from fluotrace.gui.step_widget import StepWidget
+from fluotrace.gui.workflows import WORKFLOWS
+
+
+@pytest.mark.parametrize("name", WORKFLOWS)
+def test_each_workflow_runs_on_its_sample_by_run_and_next_alone(user, name):
+    start = user.widget("Start here")
+    start.recorded.setCurrentIndex(start.recorded.findData(name))
+    start.sample_button.click()
+    ran = []
+    while isinstance(start.current, StepWidget):
+        user.run(start.current)
+        assert start.current.status.summary.text()
+        ran.append(start.current.step.name)
+        start.next_button.click()
+    assert tuple(ran) == WORKFLOWS[name].steps
+    assert len(start.current.chosen.ticked()) >= len(ran)
+    start.next_button.click()
+    assert start.current.recipe.currentText() == f"Ready: {name}"

@@ -1,0 +1,156 @@
+"""What holds for every step. Its widget is opened in tests/gui/test_step_widget.py."""
+
+from dataclasses import replace
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+
+from fluotrace.core.progress import Cancelled
+from fluotrace.core.rois.outlines import Outlines
+from fluotrace.recipes.capture import Capture
+from fluotrace.recipes.recipe import read_recipe
+from fluotrace.recipes.results import write_results
+from fluotrace.recipes.running import run_entries
+from fluotrace.recipes.saving import default_patterns, plan_recipe
+from fluotrace.steps.export import export
+from fluotrace.steps.items import Image, Stack
+from fluotrace.steps.registry import get_step, step_names
+
+STEPS = step_names()
+ON_IMAGES = [n for n in STEPS if any(i.kind in (Image, Stack) for i in get_step(n).inputs)]
+
+
+def run_of(every_step, name):
+    return next(run for run in every_step.values() if run.entry.step_name == name)
+
+
+def again(run, change=lambda item: item, progress=None):
+    inputs = {name: list(map(change, items)) for name, items in run.inputs.items()}
+    step = run.entry.step
+    given = {
+        s.name: inputs[s.name] if s.many else next(iter(inputs[s.name]), None) for s in step.inputs
+    }
+    return step(progress, **given, **run.options)
+
+
+def on_pixels(convert):
+    return lambda i: replace(i, data=convert(i.data)) if isinstance(i, Image | Stack) else i
+
+
+def content(item):
+    data = getattr(item, "table", getattr(item, "data", None))
+    if isinstance(data, Outlines):
+        return np.vstack([loop for loops in data.loops.values() for loop in loops])
+    return data if data is None or isinstance(data, pd.DataFrame) else np.asarray(data)
+
+
+def assert_alike(found, expected, tolerance=0):
+    assert found.outputs.keys() == expected.outputs.keys()
+    for name in expected.outputs:
+        ours, theirs = content(found[name]), content(expected[name])
+        if isinstance(theirs, pd.DataFrame):
+            pd.testing.assert_frame_equal(ours, theirs, rtol=tolerance, atol=tolerance, obj=name)
+        elif theirs is not None:
+            np.testing.assert_allclose(ours, theirs, tolerance, tolerance, err_msg=name)
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_it_is_declared_in_full(every_step, name):
+    step, run = get_step(name), run_of(every_step, name)
+    words = [spec.name.lower() for spec in (*step.inputs, *step.options)]
+    assert len({*words, "step", "id"}) == len(words) + 2
+    assert step.help
+    for output, item in run.outcome.outputs.items():
+        assert step.output_kind(output) is type(item)
+        assert item.record is not None
+        if isinstance(item, Image) and not name.startswith(("read_", "split_")):
+            assert item.data.dtype == np.float32 or output == "reference"
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_inputs_stay_results_repeat_and_cancel_works(every_step, name):
+    run = run_of(every_step, name)
+    inputs = [content(item) for items in run.inputs.values() for item in items]
+    before = [data.copy() for data in inputs if data is not None]
+    assert_alike(again(run), run.outcome)
+    for old, new in zip(before, (data for data in inputs if data is not None), strict=True):
+        assert old.equals(new) if isinstance(old, pd.DataFrame) else np.array_equal(old, new, True)
+
+    def cancel(share):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        again(run, progress=cancel)
+
+
+@pytest.mark.parametrize("name", ON_IMAGES)
+def test_lazy_equals_eager(every_step, name, monkeypatch):
+    run = run_of(every_step, name)
+    monkeypatch.setattr("fluotrace.core.blocks._BLOCK_PIXELS", 50_000)
+    lazy = again(run, on_pixels(lambda d: da.from_array(d, (1, *d.shape[1:]), name=False)))
+    assert_alike(lazy, run.outcome, 1e-5)
+    for item in lazy.outputs.values():
+        assert not (isinstance(item, Image) and item.timeline and isinstance(item.data, np.ndarray))
+
+
+@pytest.mark.parametrize("dtype", [">u2", "i2", "i8", "f4", ">f8"])
+@pytest.mark.parametrize("name", ON_IMAGES)
+def test_every_type_gives_the_same(every_step, name, dtype):
+    run = run_of(every_step, name)
+    convert = on_pixels(lambda data: data.astype(dtype if data.dtype.kind == "u" else ">f8"))
+    assert_alike(again(run, convert), run.outcome, 1e-3)
+
+
+@pytest.mark.parametrize("name", ON_IMAGES)
+def test_an_undefined_border_stays_there(every_step, name):
+    def with_border(data):
+        data = data.astype(np.float32)
+        data[..., :2, :] = np.nan
+        return data
+
+    run = run_of(every_step, name)
+    outcome = again(run, on_pixels(with_border))
+    for output, item in outcome.outputs.items():
+        ours, plain = content(item), content(run.outcome[output])
+        if isinstance(ours, pd.DataFrame):
+            assert ours.notna().to_numpy().mean() >= 0.85 * plain.notna().to_numpy().mean(), output
+        elif ours is not None:
+            assert np.isfinite(ours).mean() >= 0.85 * np.isfinite(plain).mean(), output
+            assert np.nan_to_num(ours).any() == np.nan_to_num(plain).any(), output
+
+
+def test_all_steps_come_back_from_a_saved_recipe(every_step, tmp_path):
+    items = [item for run in every_step.values() for item in run.outcome.outputs.values()]
+    capture = Capture(items, {item.key: item for item in items})
+    export(plan_recipe(capture, tmp_path / "saved.yaml", default_patterns(capture), True), False)
+    recipe = read_recipe(tmp_path / "saved.yaml")
+    assert {entry.step_name for entry in recipe.entries} == set(STEPS) - {
+        "single_cell",
+        "roi_profiles",
+    }
+    replayed = [
+        i for run in run_entries(recipe, recipe.own_file) for i in run.outcome.outputs.values()
+    ]
+    for item in items:
+        if (ours := content(item)) is not None:
+            alike = [content(other) for other in replayed if other.name == item.name]
+            equal = (
+                ours.equals
+                if isinstance(ours, pd.DataFrame)
+                else lambda o, ours=ours: np.array_equal(ours, o, True)
+            )
+            assert any(map(equal, alike)), item.name
+
+
+def test_every_output_of_the_stored_recipe_is_written(every_step, tmp_path):
+    home = read_recipe(
+        every_step["cell"].options["path"].replace("cell.tif", "recipe_format_1.yaml")
+    )
+    settings = write_results(home, home.own_file, tmp_path)
+    assert {*settings.files, "settings.json"} == {file.name for file in tmp_path.iterdir()}
+    assert {"delta_f_movie.tif", "data_frame_table.csv", "fret_coefficients_file.yaml"} <= {
+        *settings.files
+    }
+    assert "red_green_movie.tif" not in settings.files
