@@ -14,6 +14,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Windows on one screen take each other's focus, so a single process opens them all."""
+    for item in items:
+        if "user" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("windows"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real recordings, which is not part of the repository."""

@@ -65,7 +65,8 @@ class User:
         return np.asarray(line.get_xdata()), np.asarray(line.get_ydata())
 
     def double_click(self, world, shift=False):
-        self.qtbot.wait(150)  # the docks settle
+        for _ in range(10):  # the docks settle, by timers that start one another
+            self.qtbot.wait(30)
         canvas, camera = self.viewer.window._qt_viewer.canvas.native, self.viewer.scene.camera
         down, right = (np.array(world) - camera.center[-2:]) * camera.zoom
         place = QPoint(round(canvas.width() / 2 + right), round(canvas.height() / 2 + down))

@@ -98,7 +98,7 @@ def decay_fits(
             else _polynomial(elapsed, trace, order)
         )
         rmse = np.sqrt(np.mean((curve - trace) ** 2))
-        noise = max(noise_level(trace[:, None])[0], 1e-9 * np.abs(trace).max(), 1e-300)
+        noise = max(noise_level(trace[:, None])[0], 1e-9 * np.abs(trace).max(), 1e-100)
         evidence = len(trace) * (trace.var() - rmse**2) / max(rmse, noise) ** 2
         if row["amplitude"] <= 0 or evidence < _LEAST_EVIDENCE + 2 * row.get("order", 0):
             row = {"reason": "no response above the noise"}

@@ -146,6 +146,8 @@ class ManyPicker(Picker):
             ticked = partners(self.spec, choices, self._hosts()) if self.spec.follows else ticked
             if len(choices) == 1 and self.spec.empty is None:
                 ticked = [choices[0].key]
+            elif choices and self.spec.empty is None and not self.spec.named:
+                ticked = [best_choice(self.spec, choices, own_step, self._hosts())]
         self.list.offer({choice.key: choice.name for choice in choices}, ticked)
         names = [choice.name for choice in choices if choice.key in ticked]
         text = f"{len(names)}: {', '.join(names)}" if len(names) > 1 else "".join(names)
