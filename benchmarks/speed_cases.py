@@ -131,7 +131,7 @@ def within(tolerance, adapt=lambda ours, movie: ours):
 def as_weighted(ours, movie):
     """The peer multiplies ΔF/F0 by the brightness twice."""
     brightest, least = movie.max(axis=0).astype(float), movie[:5].mean(axis=0).min()
-    return ours * ((brightest - least) / np.ptp(brightest)).clip(0, 1) ** 2
+    return ours * ((brightest - least) / (brightest.max() - least)).clip(0, 1) ** 2
 
 
 def by_truth(name, score, tolerance, best=min):

@@ -13,7 +13,7 @@ def best_time(work, budget=2.5):
     """The quickest of several warm runs."""
     work()
     times = []
-    while len(times) < 2 or (sum(times) < budget and len(times) < 25):
+    while not times or (sum(times) < budget and len(times) < 25):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

@@ -16,7 +16,9 @@ from fluotrace.core.progress import Progress, report
 T = TypeVar("T")
 
 _BLOCK_PIXELS = 2**21
-_WORKERS = min(16, os.cpu_count() or 1)
+# On a shared node, only some of the cores are ours.
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+_WORKERS = min(16, _CORES or 1)
 
 
 def kernel_dtype(dtype: np.dtype) -> np.dtype:

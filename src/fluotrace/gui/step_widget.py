@@ -2,17 +2,26 @@
 
 from collections.abc import Sequence
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from qtpy.QtCore import QSize
 
 from fluotrace.core.errors import InputError
+from fluotrace.core.progress import Progress
 from fluotrace.gui.parts.basics import button, column, scrolling, text_label
 from fluotrace.gui.parts.form import StepForm
 from fluotrace.gui.parts.panel import Panel, open_widget
 from fluotrace.gui.parts.results import Results
-from fluotrace.steps.items import Item, Traces
+from fluotrace.steps.items import Item, Plot, Traces
 from fluotrace.steps.step import Outcome, Step, each_item
+
+
+def _work(step: Step, arguments: dict[str, Any], progress: Progress) -> Outcome:
+    outcome = step(progress, **arguments)
+    if any(isinstance(item, Plot | Traces) for item in outcome.outputs.values()):
+        import_module("matplotlib.figure")  # slow the first time, and here the window stays alive
+    return outcome
 
 
 class StepWidget(Panel):
@@ -71,7 +80,7 @@ class StepWidget(Panel):
             self.status.fail(error)
             return
         inputs = each_item(arguments.get(spec.name) for spec in self.step.inputs)
-        self.status.start(partial(self.step, **arguments), partial(self._finish, inputs))
+        self.status.start(partial(_work, self.step, arguments), partial(self._finish, inputs))
 
     def _finish(self, inputs: Sequence[Item], outcome: Outcome) -> None:
         for item in inputs:

@@ -54,7 +54,8 @@ def finish(figure: "Figure", ink: str = "black", paper: str = "white") -> None:
     texts = list(figure.texts)
     for axes in figure.axes:
         axes.set_facecolor("none")
-        axes.tick_params(colors=ink, labelsize=FONT_SIZE, length=2.5, pad=2)
+        if axes.xaxis.get_tick_params().get("labelcolor") != ink:  # it is slow
+            axes.tick_params(colors=ink, labelsize=FONT_SIZE, length=2.5, pad=2)
         for side, spine in axes.spines.items():
             spine.set(color=ink, linewidth=0.6, visible=side in ("left", "bottom"))
         texts += [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]

@@ -115,19 +115,23 @@ def _draw_lines(axes: "Axes", panel: Panel, view: StageView, first: float, last:
         if roi in panel.main.table.columns and len(rois) <= _MOST_LABELLED:
             _draw_marks(axes, panel, roi, single, number)
 
+    labels = [label for line in axes.lines if not (label := line.get_label()).startswith("_child")]
+    room = 75 // len(view.panels)  # about the letters that fit across a panel
+    columns = max(1, room // (8 + max(map(len, labels), default=0)))
     values = np.concatenate(shown)
     if (values := values[np.isfinite(values)]).size:
         margin = 0.06 * (np.ptp(values) or abs(values[0]) or 1)
-        axes.set_ylim(values.min() - margin, values.max() + 3 * margin)
+        headroom = 1 + 2.2 * min(4, -(-len(labels) // columns))
+        axes.set_ylim(values.min() - margin, values.max() + headroom * margin)
     notes = _notes(panel, rois[0]) if single else []
-    axes.set_title(", ".join([_heading(panel), *notes]), pad=3)
+    axes.set_title(", ".join([_heading(panel), *notes]), pad=3, y=1)
     axes.set_ylabel(panel.quantity, labelpad=1)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.locator_params(nbins=5)
     legend(
         axes,
         loc="upper right",
-        ncols=2 if len(view.panels) < 3 else 1,
+        ncols=columns,
         columnspacing=0.8,
         borderaxespad=0,
     )
@@ -195,5 +199,5 @@ def _draw_picture(axes: "Axes", view: StageView) -> None:
             shades[places[roi]] = to_rgba(colour(number))
     axes.imshow((shades * 255).astype(np.uint8)[view.picture], interpolation="nearest")
     axes.set_title(
-        f"ROI {view.rois[0]}" if len(view.rois) == 1 else f"{len(view.rois)} ROIs", pad=3
+        f"ROI {view.rois[0]}" if len(view.rois) == 1 else f"{len(view.rois)} ROIs", pad=3, y=1
     )

@@ -46,12 +46,13 @@ def bleaching_curve(time: Array, fast: Array | float = 0.8, slow: Array | float 
 
 @dataclass(frozen=True)
 class SimulatedTraces:
-    """Noisy `traces`, and the `truth` that they hold besides bleaching and noise."""
+    """Noisy `traces`, and the `truth` that they hold besides `bleaching` and noise."""
 
     traces: pd.DataFrame
     truth: pd.DataFrame
     onset: float
     end: float
+    bleaching: pd.DataFrame
 
 
 def simulate_voltage_traces(
@@ -90,14 +91,14 @@ def simulate_voltage_traces(
     truth *= np.sqrt(10 ** (snr_db / 10) * _SHOT_NOISE / np.mean(truth**2))
 
     values = truth + rng.poisson(_SHOT_NOISE, truth.shape) - _SHOT_NOISE
+    resting = np.zeros_like(truth)
     if bleaching:
         fast, slow = rng.uniform(0.5, 1.2, n_rois), rng.uniform(20, 40, n_rois)
-        values += rng.uniform(1500, 2500, n_rois) * bleaching_curve(time[:, None], fast, slow)
+        resting = rng.uniform(1500, 2500, n_rois) * bleaching_curve(time[:, None], fast, slow)
     columns = list(range(1, n_rois + 1))
     end = time[-1] if shape in ("step", "electroporation") else onset + 0.3
-    return SimulatedTraces(
-        pd.DataFrame(values, index, columns), pd.DataFrame(truth, index, columns), onset, end
-    )
+    tables = [pd.DataFrame(part, index, columns) for part in (values + resting, truth, resting)]
+    return SimulatedTraces(tables[0], tables[1], onset, end, tables[2])
 
 
 @dataclass(frozen=True)

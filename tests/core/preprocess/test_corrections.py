@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import io, ndimage
 
 import fluotrace as ft
@@ -38,15 +40,15 @@ def test_an_affine_between_unlike_channels_is_recovered():
     assert np.sqrt(((error @ pixels) ** 2).sum(axis=0).mean()) < 0.1
 
 
-def test_an_affine_is_applied_as_scipy_does():
-    image = ndimage.gaussian_filter(np.random.default_rng(0).random((60, 70)), 3)
-    matrix = [[1.01, 0.03, 2.4], [-0.03, 0.99, -3.7], [0, 0, 1]]
+@given(st.floats(-0.3, 0.3), st.floats(0.9, 1.1), st.sampled_from([0, 2, 0.5, -3.7]))
+def test_an_affine_is_applied_as_scipy_does(turn, scale, shift):
+    image = np.random.default_rng(0).random((60, 70))
+    matrix = np.array([[scale, turn, shift], [-turn, scale, -shift], [0, 0, 1]])
     found = ft.apply_affine(image, matrix)
-    expected = ndimage.affine_transform(image, np.array(matrix), order=1, cval=np.nan)
-    inside = np.isfinite(found) & np.isfinite(expected)
-    assert np.isnan(found[:, 0]).all()
-    assert inside.mean() > 0.85
-    np.testing.assert_allclose(found[inside], expected[inside], atol=2e-3)
+    expected = ndimage.affine_transform(image, matrix, order=1, cval=np.nan)
+    inside = np.isfinite(expected)
+    assert np.isfinite(found[~inside]).sum() <= 130  # those on the edge itself, by rounding
+    np.testing.assert_allclose(found[inside], expected[inside], atol=1e-5)
 
 
 def test_real_beads_align_as_by_their_author(data):

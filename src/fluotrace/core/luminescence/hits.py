@@ -1,6 +1,7 @@
 """Cosmic-ray hits and hot pixels."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from fluotrace.core.movie import Array
@@ -21,8 +22,9 @@ def find_hits(light: Array, fluorescence: Array) -> Array:
     bright = guide > 0.3 * np.percentile(guide, 99.9)
     ratio = max(0, np.median(near[bright] / guide[bright])) if bright.any() else 0
     explained = 3 * ratio * ndimage.maximum_filter(guide, 3)
-    wide = median_filter(net, size=7)
-    tracks = (net - wide > 8 * noise + np.maximum(wide, 0)) & (net > 8 * noise + explained)
+    tracks = net > 8 * noise + explained
+    wide = np.median(sliding_window_view(np.pad(net, 3, "symmetric"), (7, 7))[tracks], axis=(1, 2))
+    tracks[tracks] = net[tracks] - wide > 8 * noise + np.maximum(wide, 0)
     return hits | ndimage.binary_dilation(tracks)
 
 

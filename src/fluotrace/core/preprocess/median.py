@@ -8,6 +8,7 @@ from numba import njit
 from fluotrace.core.blocks import map_frames
 from fluotrace.core.errors import InputError, check_number
 from fluotrace.core.movie import Array, Movie
+from fluotrace.core.preprocess.small_medians import median3, median5
 from fluotrace.core.progress import Progress
 
 
@@ -31,13 +32,30 @@ def median_filter(movie: Movie, *, size: int = 3, progress: Progress | None = No
     column, merge, middle = _networks(size)
 
     def work(frames: Array, out: Array, block: slice) -> None:
+        rows, columns = (np.pad(np.arange(n), size // 2, "symmetric") for n in frames.shape[1:])
+        padded = np.empty((len(rows), len(columns)), frames.dtype)
         for frame, result in zip(frames, out, strict=True):
-            padded = np.pad(frame, size // 2, mode="symmetric")
-            _filter(padded, column, merge, middle, result)
+            _mirror(frame, rows, columns, padded)
+            if size in (3, 5):
+                (median3 if size == 3 else median5)(padded, result)
+            else:
+                _filter(padded, column, merge, middle, result)
             if frame.dtype.kind == "f" and np.isnan(frame.min()):
                 _mend_beside_nan(padded, result)
 
     return map_frames(movie, work, progress)
+
+
+@njit(nogil=True, cache=True)
+def _mirror(frame: Array, rows: Array, columns: Array, padded: Array) -> None:
+    """As `numpy.pad`, which would take a third of the time and hold up the other threads."""
+    margin = (len(columns) - frame.shape[1]) // 2
+    for y in range(len(rows)):
+        source, inner = frame[rows[y]], padded[y, margin:]
+        for x in range(len(source)):
+            inner[x] = source[x]
+        for x in range(margin):
+            padded[y, x], padded[y, -1 - x] = source[columns[x]], source[columns[-1 - x]]
 
 
 def _sorter(wires: list[int]) -> list[tuple[int, int]]:

@@ -71,23 +71,37 @@ def apply_shifts(movie: Movie, shifts: Any, *, progress: Progress | None = None)
     return map_frames(movie, work, progress)
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, error_model="numpy")
 def warp(frame: Array, matrix: Array, out: Array) -> None:
+    """A slight turn keeps to two rows for a stretch of pixels, which are then done as one."""
     last_row, last_column = frame.shape[0] - 1, frame.shape[1] - 1
     slack = 1e-6  # a whole-pixel move must not pick up a NaN neighbour by rounding
+    sink, gain = matrix[0, 1], matrix[1, 1] - 1
+    per_sink, per_gain = 1 / abs(sink), 1 / abs(gain)
     for y in range(out.shape[0]):
         row_0, column_0 = matrix[0, 0] * y + matrix[0, 2], matrix[1, 0] * y + matrix[1, 2]
-        for x in range(out.shape[1]):
+        x = 0
+        while x < out.shape[1]:
             row, column = row_0 + matrix[0, 1] * x + slack, column_0 + matrix[1, 1] * x + slack
             if not (0 <= row <= last_row + 2 * slack and 0 <= column <= last_column + 2 * slack):
                 out[y, x] = np.nan
+                x += 1
                 continue
-            top, left = np.uint32(np.int32(row)), np.uint32(np.int32(column))
+            top, left = int(row), int(column)
             down, across = row - slack - top, column - slack - left
-            bottom, right = top + np.uint32(down > 2 * slack), left + np.uint32(across > 2 * slack)
-            upper = frame[top, left] * (1 - across) + frame[top, right] * across
-            lower = frame[bottom, left] * (1 - across) + frame[bottom, right] * across
-            out[y, x] = upper + (lower - upper) * down
+            below, beside, count = int(down > 2 * slack), int(across > 2 * slack), 1
+            if below and beside:
+                rows = (1 - down if sink > 0 else down) - 2 * slack
+                columns = (1 - across if gain > 0 else across) - 2 * slack
+                room = min(out.shape[1] - x, last_column - left) - 1
+                count += int(max(0, min(room, rows * per_sink, columns * per_gain)))
+            for n in range(np.uint64(count)):  # unsigned, so that no index can count from the end
+                here, there = np.uint64(left) + n, np.uint64(left + beside) + n
+                share, step = across + np.int32(n) * gain, down + np.int32(n) * sink
+                upper = frame[top, here] * (1 - share) + frame[top, there] * share
+                lower = frame[top + below, here] * (1 - share) + frame[top + below, there] * share
+                out[y, np.uint64(x) + n] = upper + (lower - upper) * step
+            x += count
 
 
 def _shift(frame: Array, down: float, right: float, out: Array) -> None:

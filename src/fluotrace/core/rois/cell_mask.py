@@ -77,6 +77,8 @@ def _settle(image: Array, threshold: float) -> tuple[Array, float] | None:
         background = float(np.median(dark))
         region = heaviest_piece(bright, image - background)
         contrast = np.median(image[region]) - background
-        threshold = background + contrast / 2
+        previous, threshold = threshold, background + contrast / 2
+        if threshold == previous:
+            break
     spread = robust_sd(dark)
     return (region, background) if contrast > _LEAST_CONTRAST * spread else None

@@ -54,20 +54,27 @@ def best_match(
 
     columns = np.hstack([basis, parts - basis @ loads])
     best = (-np.inf, 0, ranks[0], np.ones(1))
+    # Each rank leaves some curves out of the basis, and a template may then match those too.
+    left_out = (np.arange(len(loads)) >= np.array(ranks)[:, None])[:, None]
+    own, alone = loads[:, 1:] @ loads[:, 1:].T, np.array([*bleaching_alone.values()])[:, None]
     for template, sums in _correlations(columns, persistent, progress):
-        overlap, match = sums[:, : basis.shape[1]], sums[:, basis.shape[1] :]
+        overlap, shared, match = (
+            sums[:, : len(loads)],
+            sums[:, len(loads)],
+            sums[:, len(loads) + 1 :],
+        )
         energy = np.cumsum(template**2)[np.minimum(count - np.arange(count), len(template)) - 1]
-        norm = energy - (overlap**2).sum(axis=1)
-        for rank in reversed(ranks):
-            if rank < basis.shape[1]:
-                match = match + np.outer(overlap[:, rank], loads[rank])
-                norm = norm + overlap[:, rank] ** 2
-            differing = np.einsum("tr,tr->t", match[:, 1:], match[:, 1:])
-            size = np.maximum(norm, 1e-3 * energy)
-            score = _evidence(match[:, 0] ** 2 / size, differing / size, freedom)
-            onset = _LEAD_FRAMES + int(score[_LEAD_FRAMES : count - 1].argmax())
-            if (total := score[onset] + bleaching_alone[rank]) > best[0]:
-                best = (total, onset, rank, template)
+        freed = overlap * left_out
+        size = energy - np.vecdot(overlap, overlap) + np.vecdot(freed, freed)
+        size = np.maximum(size, 1e-3 * energy)
+        differing = np.vecdot(match, match) + np.vecdot(
+            freed, 2 * match @ loads[:, 1:].T + freed @ own
+        )
+        scores = _evidence((shared + freed @ loads[:, 0]) ** 2 / size, differing / size, freedom)
+        scores = (scores + alone)[::-1, _LEAD_FRAMES : count - 1]
+        row, place = divmod(int(scores.argmax()), scores.shape[1])
+        if scores[row, place] > best[0]:
+            best = (scores[row, place], _LEAD_FRAMES + place, ranks[-1 - row], template)
 
     total, onset, rank, template = best
     template = template[: count - onset]

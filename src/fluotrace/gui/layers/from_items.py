@@ -54,7 +54,9 @@ def layer_data(item: Item) -> LayerData:
     rgb = isinstance(item, Stack) and item.axes.endswith("S")
     settings |= placement(item.grid, timeline, item.data.ndim - rgb)
     if isinstance(item, Regions):
-        return np.array(item.data), settings | {"opacity": 0.9 if item.outlined else 0.5}, "labels"
+        # napari draws 16-bit labels directly, but first compiles code for wider ones.
+        labels = np.array(item.data, np.uint16 if item.data.max() < 60_000 else None)
+        return labels, settings | {"opacity": 0.9 if item.outlined else 0.5}, "labels"
     settings |= {"rgb": rgb, "contrast_limits": _limits(item)}
     if isinstance(item, Image):
         look = item.look

@@ -5,14 +5,37 @@ from typing import Any
 
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from napari.utils.theme import get_theme
 
 from fluotrace.plots.figures import finish
 
 
+class _ThriftyLayout(ConstrainedLayoutEngine):
+    """Laying out takes as long as drawing, and is needless while the margins still suffice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._frame: object = None
+        self._widths: list[int] = []
+
+    def execute(self, figure: Figure) -> None:
+        frame = figure.bbox.bounds, [(axes, axes.get_ylabel()) for axes in figure.axes]
+        widths = [
+            max(
+                map(len, axes.yaxis.get_major_formatter().format_ticks(axes.get_yticks())),
+                default=0,
+            )
+            for axes in figure.axes
+        ]
+        if frame != self._frame or any(map(int.__gt__, widths, self._widths)):
+            self._frame, self._widths = frame, widths
+            super().execute(figure)
+
+
 class Canvas(FigureCanvasQTAgg):
     def __init__(self) -> None:
-        super().__init__(Figure(dpi=96, layout="constrained"))
+        super().__init__(Figure(dpi=96, layout=_ThriftyLayout()))
         self.setMinimumSize(200, 110)
 
     def show_plot(self, draw: Callable[[Figure], None], theme: str) -> None:

@@ -3,7 +3,14 @@
 from collections.abc import Hashable, Sequence
 
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QAbstractItemView, QLabel, QLineEdit, QListWidget, QWidget
+from qtpy.QtWidgets import (
+    QAbstractItemView,
+    QLabel,
+    QLineEdit,
+    QListWidget,
+    QSizePolicy,
+    QWidget,
+)
 
 from fluotrace.gui.parts.basics import column, row, tip
 from fluotrace.gui.parts.fields import parse_number
@@ -52,10 +59,11 @@ class TimePair(QWidget):
         self.edits = QLineEdit(), QLineEdit()
         for edit, text in zip(self.edits, empty, strict=True):
             edit.setPlaceholderText(text)
-            edit.setFixedWidth(56)
+            edit.setFixedWidth(52)
             edit.editingFinished.connect(self._on_finished)
         tip(self, help)
         column(self, row(QLabel(label), *self.edits))
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
 
     def times(self) -> list[float | None]:
         """What was only shown comes back unrounded."""

@@ -13,7 +13,15 @@ from fluotrace.plots.stages import StageView, draw_stages
 _GRAB_PIXELS = 5
 
 
+def _frame_of(axes: Any) -> object:
+    legend = axes.get_legend()
+    entries = zip(legend.get_texts(), legend.get_lines(), strict=True) if legend else ()
+    named = [(text.get_text(), line.get_color()) for text, line in entries]
+    return axes, axes.bbox.bounds, axes.get_xlim(), axes.get_xlabel(), named
+
+
 class TracePlot(Canvas):
+    drawn = Signal()
     time_clicked = Signal(float)
     time_toggled = Signal(float)
     interval_dragged = Signal(float, float)
@@ -24,7 +32,7 @@ class TracePlot(Canvas):
         self.cursor_time = np.nan
         self._background: Any = None
         self._dragged: int | None = None
-        self.mpl_connect("draw_event", self._on_drawn)
+        self._frame: tuple[object, Any] = None, None
         self.mpl_connect("button_press_event", self._on_press)
         self.mpl_connect("motion_notify_event", self._on_move)
         self.mpl_connect("button_release_event", self._on_release)
@@ -51,9 +59,26 @@ class TracePlot(Canvas):
             line.set(transform=axes.get_xaxis_transform(), clip_box=axes.bbox, figure=self.figure)
             axes.draw_artist(line)
 
-    def _on_drawn(self, event: Any) -> None:
-        self._background = self.copy_from_bbox(self.figure.bbox)
+    def draw(self) -> None:
+        """What stays from one ROI to the next is kept as pixels, since text is slow to draw."""
+        figure = self.figure
+        changing = [a for axes in figure.axes for a in (*axes.images, *axes.lines, axes.title)]
+        changing += [axes.yaxis for axes in self.panels]
+        for artist in changing:
+            artist.set_animated(True)
+        figure.get_layout_engine().execute(figure)
+        looks = [figure.bbox.bounds, figure.get_facecolor(), *map(_frame_of, figure.axes)]
+        if looks == self._frame[0]:
+            self.restore_region(self._frame[1])
+        else:
+            super().draw()
+            self._frame = looks, self.copy_from_bbox(figure.bbox)
+        for artist in changing:
+            figure.draw_artist(artist)
+        self._background = self.copy_from_bbox(figure.bbox)
         self._draw_cursor()
+        self.update()
+        self.drawn.emit()
 
     def _on_press(self, event: Any) -> None:
         if self.view is None or event.inaxes not in self.panels:

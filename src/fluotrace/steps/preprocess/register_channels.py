@@ -99,7 +99,8 @@ def register_channels(
     kept = [cropped(i.derive("_algn", i.data), border) for i in (reference, *(fixed or []))]
 
     still, before = (
-        sample_frames(as_movie(i.data), 10)[1].mean(axis=0) for i in (reference, moving)
+        sample_frames(as_movie(i.data), 10)[1].mean(axis=0, dtype=np.float32)
+        for i in (reference, moving)
     )
     views = {
         f"Before: r = {found.before:.2f}": before,
