@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import fluotrace as ft
+from fluotrace.core.blocks import frames_of
 from fluotrace.core.movie import as_movie
 from fluotrace.core.preprocess.axes import guess_axes
 
@@ -48,3 +49,10 @@ def test_channels_are_split_every_way(wrap):
         (ft.split_channels(wrap(stack), axes="TZYX", projection="max")[0], stack.max(axis=1)),
     ]:
         np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("block", [slice(0, 1), slice(60, 124), slice(295, 310), slice(3, 200)])
+def test_blocks_of_a_long_lazy_movie(block):
+    stack = np.arange(300 * 2 * 25.0).reshape(300, 2, 5, 5)
+    lazy = da.from_array(stack, (1, 1, 5, 5))[:, 1]
+    np.testing.assert_array_equal(frames_of(lazy, block), stack[block, 1])

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fluotrace.core.lazy import direct, lazy_movie
+from fluotrace.core.lazy import lazy_movie, take
 from fluotrace.core.movie import Array, Movie, as_movie, is_lazy
 from fluotrace.core.progress import Progress, report
 
@@ -40,7 +40,7 @@ def load(frames: Movie) -> Array:
 
 def frames_of(movie: Movie, block: slice) -> Array:
     """Some frames of a movie, loaded."""
-    return load(direct(movie)[block])
+    return load(take(movie, block))
 
 
 def block_slices(movie: Movie) -> list[slice]:

@@ -3,13 +3,14 @@
 import uuid
 from collections.abc import Callable
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import WeakValueDictionary, finalize
 
 import numpy as np
 
 from fluotrace.core.movie import Array, Movie
 
 _MOST_CHUNKS = 2000
+_WINDOW = 64
 
 
 class _Frames:
@@ -46,6 +47,25 @@ def lazy_movie(compute: Callable[[slice], Array], shape: tuple[int, ...], dtype:
     return da.from_array(frames, (size, *shape[1:]), name=name, fancy=False, meta=meta)
 
 
-def direct(movie: Movie) -> Movie:
-    """What to take blocks of frames from. It spares our own lazy movies dask's bookkeeping."""
-    return _sources.get(getattr(movie, "name", ""), movie)
+_windows: dict[int, dict[int, Movie]] = {}
+
+
+def take(movie: Movie, block: slice) -> Movie:
+    """A block of frames, at a cost that does not grow with the movie's length."""
+    if not hasattr(movie, "dask"):
+        return movie[block]
+    if (own := _sources.get(movie.name)) is not None:
+        return own[block]
+    start, stop, _ = block.indices(len(movie))
+    if movie.numblocks[0] <= 4 * _WINDOW or stop - start > _WINDOW:
+        return movie[block]
+    # Each slicing walks through all of dask's chunks, so slice a pruned window instead.
+    if id(movie) not in _windows:
+        _windows[id(movie)] = {}
+        finalize(movie, _windows.pop, id(movie), None)
+    windows, first = _windows[id(movie)], start - start % _WINDOW
+    if first not in windows:
+        import dask
+
+        (windows[first],) = dask.optimize(movie[first : first + 2 * _WINDOW])
+    return windows[first][start - first : stop - first]

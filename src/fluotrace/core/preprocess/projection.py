@@ -3,7 +3,7 @@
 import numpy as np
 
 from fluotrace.core.blocks import divide
-from fluotrace.core.lazy import lazy_movie
+from fluotrace.core.lazy import lazy_movie, take
 from fluotrace.core.movie import Array, Movie, is_lazy
 
 
@@ -21,4 +21,6 @@ def project_planes(volumes: Movie, projection: str) -> Movie:
         return project(volumes)
     dtype = volumes.dtype if projection == "max" else np.float32
     shape = (len(volumes), *volumes.shape[2:])
-    return lazy_movie(lambda block: project(np.asarray(volumes[block])), shape, np.dtype(dtype))
+    return lazy_movie(
+        lambda block: project(np.asarray(take(volumes, block))), shape, np.dtype(dtype)
+    )
