@@ -1,4 +1,4 @@
-# A recipe of format 1 with every step. It must always load and run: never edit it.
+# A recipe of format 1 with every step. It must always load and run: only append to it.
 fluotrace_recipe: 1
 about: Every step
 file: cell.tif

@@ -35,7 +35,8 @@ def legend(axes: "Axes", **options: Any) -> None:
         box = axes.legend(lines, ["-"] * len(lines), **style | options)
         box.set_in_layout(False)
         for text, line in zip(box.get_texts(), lines, strict=True):
-            text.set_text(str(line.get_label()))
+            name = str(line.get_label())
+            text.set_text(name if len(name) <= 40 else f"{name[:15]}…{name[-24:]}")
 
 
 def new_figure(draw: Callable[["Figure"], None], size: tuple[float, float]) -> "Figure":

@@ -40,6 +40,7 @@ class Results(QWidget):
         self.plot_button = button("Save plot…", self.save_plot, "As PNG, SVG or PDF, on white")
         self.comma = decimal_comma_box()
         buttons = row(self.export_button, self.plot_button, self.comma)
+        buttons.setMinimumWidth(1)  # or it would widen the whole form past a narrow dock
         self._layout = column(self, buttons, self.chooser, self._ticks, self.table)
         self.hide()
 
