@@ -8,4 +8,3 @@ labels:
     - Image registration
     - Image segmentation
     - Image feature detection
-    - Time-series
