@@ -26,6 +26,7 @@ VALUES = [[1.5, -2], [2.25, 1234.5], [3, 0.035]]
         PLAIN.replace(",", "\t"),
         "Experiment 12\n\n" + PLAIN.replace("\n", "\n,,\n"),
         PLAIN.replace("time (s),µ 1,b", "time,µ 1,b\ns,a.u.,a.u."),
+        PLAIN.replace("time (s),µ 1,b", "time_s,µ 1,b\ns,a.u.,a.u."),
         PLAIN.replace("(s)", "[ms]").replace("\n0.5,", "\n500,").replace("\n1,", "\n1000,"),
     ],
 )
@@ -34,6 +35,12 @@ def test_one_table_saved_in_many_ways(text, encoding, tmp_path):
     table = ft.read_traces(tmp_path / "t.XLS")
     assert (table.index.name, table.index.tolist()) == ("time_s", [0, 0.5, 1])
     assert (table.columns.tolist(), table.to_numpy().tolist()) == (["µ 1", "b"], VALUES)
+
+
+def test_an_empty_last_column_and_a_foreign_code_page_are_not_passed_over(tmp_path):
+    (tmp_path / "t.csv").write_bytes("time_s,Клетка,b\n0,1.5,\n1,2.5,\n".encode("cp1251"))
+    with pytest.warns(ft.FluotraceWarning, match="garbled"):
+        assert ft.read_traces(tmp_path / "t.csv").count().tolist() == [2, 0]
 
 
 def test_multi_measure_gives_its_means_by_frame_and_a_bare_time_warns(tmp_path):
@@ -53,6 +60,10 @@ def test_multi_measure_gives_its_means_by_frame_and_a_bare_time_warns(tmp_path):
         (PLAIN.replace("\n1,", "\n0.2,"), "line 4"),
         ("time_s\ta\n0\t1,234\n1\t2,345\n", "decimals or thousands"),
         ("only words\n", "no rows of numbers"),
+        ("time_s,cell 1,cell 2\n", "no rows of numbers"),
+        (PLAIN.replace("\n0,", "\n,"), "Line 2 has no time"),
+        (PLAIN.replace("\n0,", "\nabout 0,"), "Line 2 has 'about 0'"),
+        ("time_s,a,b\nstart,500,812\n1,510,800\n2,505,790\n", "Line 2 has 'start'"),
     ],
 )
 def test_an_ambiguous_table_is_refused_with_its_cause(text, cause, tmp_path):

@@ -1,9 +1,10 @@
 """Decoding text files as people and their programs save them."""
 
 import codecs
+import re
 from pathlib import Path
 
-from fluotrace.core.errors import InputError
+from fluotrace.core.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,6 +30,11 @@ def read_text(file: Path, most_bytes: int) -> str:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
+        if "\0" not in text and (garbled := re.search(r"[^\0-\x7f]{3,}|Ã[^\0-\x7f]", text)):
+            warn(
+                f"{file.name} is not UTF-8, so text such as {garbled[0][:12]!r} may be garbled. "
+                "Its numbers are not affected."
+            )
     if "\0" in text:
         raise InputError("This is not a text file.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")

@@ -108,12 +108,30 @@ def _parts(rows: list[Row]) -> tuple[list[list[str]], list[Row]]:
         return bool(shape) and 0 not in texts and len(texts) < sum(usual) / 2 and not sparse
 
     data = [number for number in range(len(rows)) if is_data(number)]
+    if not data or (len(data) == 1 and 2 * sum(usual) < len(usual)):
+        raise InputError("It holds no rows of numbers.")
     first, last = data[0], data[-1]
     if not rows[first][1][0] and first < last and all(rows[n][1][0] for n in data[1:]):
         first += 1  # ROIs that are named by numbers, over a column without a name
+    while first and _measured(rows[first - 1][1], rows[first][1]):
+        first -= 1
     if last + 1 < len(rows):
         warn(f"The lines from {rows[last + 1][0]} on are no frames, and were left out.")
     return [cells for _, cells in rows[:first]], rows[first : last + 1]
+
+
+def _measured(cells: list[str], below: list[str]) -> bool:
+    """Whether a row with a spoilt first cell holds values, rather than ROIs named by numbers."""
+    if len(cells) != len(below) or len(cells) < 2 or not all(map(is_value, cells[1:])):
+        return False
+    if not all(cell.isdigit() for cell in cells[1:]):
+        return True
+    pairs = list(zip(cells[1:], below[1:], strict=True))
+    names = [int(cell) for cell, _ in pairs] == list(
+        range(int(cells[1]), int(cells[1]) + len(pairs))
+    )
+    close = all(b.isdigit() and abs(int(a) - int(b)) <= 0.2 * int(b) for a, b in pairs)
+    return close and not (names and int(cells[1]) <= 1)
 
 
 def _columns(
@@ -133,6 +151,8 @@ def _columns(
         for cells in headers[-2:]
         if sum(map(bool, cells)) > (width > 1) * (cells is not headers[-1])
     ]
+    if named:  # a last column may have a name, but no values
+        width = max([width, *(n + 1 for n, cell in enumerate(named[-1][:usual]) if cell)])
     if named and len(named[-1]) == width - 1 and separator in " \t":
         named[-1] = ["", *named[-1]]  # ImageJ's blank over the row numbers was trimmed away
     if named and (len(named[-1]) < width or any(named[-1][usual:])):
@@ -198,7 +218,11 @@ def _time(
         [" ".join(own).strip().lower().lstrip("# ") or own[0] for own in names],
         len(values),
     )
-    stated = {n: match[1] for n, label in enumerate(labels) if (match := _TIME.fullmatch(label))}
+    stated = {
+        n: match[1]
+        for n, label in enumerate(labels)
+        if (match := _TIME.fullmatch(label) or _TIME.fullmatch(names[n][0].lower()))
+    }
     stated |= (
         {0: labels[0].strip("()[]")}
         if len(labels[0]) > 1 and in_seconds(1, labels[0].strip("()[]"))
@@ -235,11 +259,9 @@ def _time(
         iter(stated or [n for n in counters if labels[n].startswith("frame")] or counters)
     )
     time = values[:, column]
-    if not (
-        rises := np.r_[
-            np.isfinite(time[0]), np.diff(time) > 0 if turns == 1 else np.diff(time) >= 0
-        ]
-    ).all():
+    if not (known := np.isfinite(time)).all():
+        raise InputError(f"Line {lines[known.argmin()]} has no time or frame number.")
+    if not (rises := np.r_[True, np.diff(time) > 0 if turns == 1 else np.diff(time) >= 0]).all():
         raise InputError(
             f"The time or frame number does not increase at line {lines[rises.argmin()]}. Each "
             "frame needs one row, in order."

@@ -52,6 +52,6 @@ def test_constant_short_and_misplaced():
         np.testing.assert_allclose(ft.correct_trace_bleaching(flat).traces, 0, atol=1e-8)
     pd.testing.assert_frame_equal(ft.correct_trace_bleaching(flat, method="off").traces, flat)
     with pytest.raises(ft.InputError, match="at least 5 frames"):
-        ft.correct_trace_bleaching(flat[:1])
+        ft.correct_trace_bleaching(flat.iloc[:1])
     with pytest.raises(ft.InputError, match="outside the recording"):
         ft.correct_trace_bleaching(flat, onset=50, end=60)

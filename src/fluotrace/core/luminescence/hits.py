@@ -23,7 +23,8 @@ def find_hits(light: Array, fluorescence: Array) -> Array:
     ratio = max(0, np.median(near[bright] / guide[bright])) if bright.any() else 0
     explained = 3 * ratio * ndimage.maximum_filter(guide, 3)
     tracks = net > 8 * noise + explained
-    wide = np.median(sliding_window_view(np.pad(net, 3, "symmetric"), (7, 7))[tracks], axis=(1, 2))
+    windows = sliding_window_view(np.pad(net, 3, "symmetric"), (7, 7))[tracks]
+    wide = np.sort(windows.reshape(-1, 49))[:, 24]
     tracks[tracks] = net[tracks] - wide > 8 * noise + np.maximum(wide, 0)
     return hits | ndimage.binary_dilation(tracks)
 
