@@ -80,10 +80,11 @@ class RecipeWidget(Panel):
         made += [(item.key, item.name, item.record) for item in self.workspace.results.values()]
         runs: dict[str, tuple[str, str]] = {}
         for key, name, record in made:
-            if (
-                record
-                and not record.step.startswith("read_")
-                and (record.run not in runs or self._is_movie(key))
+            if record is None or record.step.startswith("read_"):
+                continue
+            closed = record.sources and not any(self.workspace.has(s.key) for s in record.sources)
+            if not (closed and key in self.workspace.results) and (
+                record.run not in runs or self._is_movie(key)
             ):
                 runs[record.run] = key, f"{get_step(record.step).title}: {name}"
         self.chosen.offer(dict(runs.values()))
@@ -110,8 +111,9 @@ class RecipeWidget(Panel):
     def _list_inputs(self) -> None:
         try:
             self._show_inputs(self._captured())
-        except InputError:  # it is told on saving
+        except InputError as error:
             self._show_inputs(None)
+            self._input_rows.addWidget(text_label(str(error)))
 
     def _show_inputs(self, capture: Capture | None) -> None:
         while (old := self._input_rows.takeAt(0)) is not None:

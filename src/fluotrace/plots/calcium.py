@@ -40,7 +40,9 @@ def draw_spectrogram(traces: pd.DataFrame, cutoff: float, figure: "Figure") -> N
 
 def draw_correlation(matrix: pd.DataFrame, figure: "Figure") -> None:
     axes = figure.subplots()
-    image = axes.imshow(matrix, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
+    image = axes.imshow(
+        matrix, cmap="RdBu_r", vmin=-1, vmax=1, interpolation="nearest", aspect="auto"
+    )
     figure.colorbar(image, label="Pearson r")
     axes.set(xlabel="ROI", ylabel="ROI")
     for axis in (axes.xaxis, axes.yaxis):

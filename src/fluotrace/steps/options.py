@@ -82,7 +82,7 @@ class Option:
         if value is None and self.optional:
             return None
         if value is None or value == "":
-            raise InputError(f"{self.label} is empty. Fill it in.")
+            raise InputError(f"Nothing is given for {self.label}. Fill it in.")
         if self.kind in ("integers", "numbers"):
             values = [value] if isinstance(value, numbers.Real | str) else list(value)
             return [self._number(each) for each in values]

@@ -1,7 +1,7 @@
 from dataclasses import replace
 from typing import Any
 
-from fluotrace.core.errors import InputError
+from fluotrace.core.errors import InputError, warn
 from fluotrace.core.fret import calibration as core
 from fluotrace.core.progress import Progress
 from fluotrace.steps import fret_common as fret
@@ -59,6 +59,11 @@ def estimate_g_zal(
         if control
         else retention
     )
+    if not control and retention == 1:
+        warn(
+            "Any loss of donor during the bleaching was not corrected, and makes G too high beyond "
+            "its interval. Measure the loss in a donor-only control."
+        )
     found = core.estimate_g_zal(
         fret.arrays(before),
         fret.arrays(after),

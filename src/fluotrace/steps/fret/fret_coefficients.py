@@ -50,7 +50,7 @@ def fret_coefficients(
     """
     values, origins = (dict(calibration.values), calibration.origins) if calibration else ({}, ())
     if source == "file" and file is None:
-        raise InputError("Coefficient file is empty. Choose one.")
+        raise InputError("No coefficient file is chosen. Choose one.")
     if source in ("file", "example"):
         pair, loaded = (
             fret.load_pair(file, pair)

@@ -62,9 +62,10 @@ def compare_neurons(**given: Any) -> Outcome:
         "z_plot": Plot(name="z-scores plot", draw=partial(draw_z_scores, neurons)),
     }
     scores = neurons.groupby("group", sort=False)["z_score"]
-    return Outcome(
-        outputs,
-        "\n".join(
-            f"{name}: z = {z.mean():.2f} ± {z.sem():.2f} (n = {z.count()})" for name, z in scores
-        ),
-    )
+    lines = [
+        f"{name}: z = {z.mean():.2f} ± {z.sem():.2f} (n = {z.count()})"
+        if z.count() > 1
+        else f"{name}: too few neurons for a mean z-score."
+        for name, z in scores
+    ]
+    return Outcome(outputs, "\n".join(lines))

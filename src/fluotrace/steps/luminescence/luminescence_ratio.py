@@ -137,7 +137,7 @@ def luminescence_ratio(
         )
     passed, somata = result.table["passed"], label_pieces(result.soma[0]).max()
     summary = f"{passed.sum()} of {count(len(passed), 'time point')} passed the check."
-    summary += f" Left out: {count(somata, 'soma')}."
+    summary += f" Somata left out: {somata}."
     if np.isfinite(result.variability):
         baseline = result.table["L/F"].iloc[: options["baseline_points"]].mean()
         summary += f" The baseline L/F is {baseline:.4g}, and varies by {result.variability:.2g}%."

@@ -68,7 +68,7 @@ def preprocess(
         The side of the median filter's square: 3, 5 or another odd number.
     """
     if background == "level" and options["level"] is None:
-        raise InputError("Level is empty. Fill it in.")
+        raise InputError("Nothing is given for Level. Fill it in.")
     images, done = [movie, *(others or [])], []
     for number, image in enumerate(images):
         part = part_of(progress, number, len(images))
