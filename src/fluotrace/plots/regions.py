@@ -16,7 +16,7 @@ _MOST_NAMED = 80
 
 def draw_regions(image: Array, rois: RoiSet, title: str, figure: "Figure") -> None:
     axes, places = figure.subplots(), rois.positions()
-    axes.imshow(stretched(image), cmap="gray", vmin=0, vmax=1.25)
+    axes.imshow(stretched(image), cmap="gray", vmin=0, vmax=1.9)
     padded = np.pad(places, 1)
     # One line with gaps, along every edge between two pixels of different ROIs.
     across = np.argwhere(padded[1:, 1:-1] != padded[:-1, 1:-1])[:, None] + [

@@ -1,8 +1,8 @@
 """Grey reconstruction, by Vincent's hybrid of two scans and a queue (doi:10.1109/83.217222)."""
 
 import numpy as np
-from numba import njit
 
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array
 
 
@@ -15,7 +15,7 @@ def reconstruct(seed: Array, mask: Array) -> Array:
     return grown[1:-1, 1:-1]
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _grow(grown: Array, limit: Array, width: int) -> None:
     """The images are flat, within a border that can never grow."""
     size = len(grown)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from fluotrace.core.blocks import build_movie, divide, frames_of, load
 from fluotrace.core.errors import InputError, check_number, warn
@@ -15,6 +14,7 @@ from fluotrace.core.fret.cubes import (
     glance,
     warn_of_mistakes,
 )
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array, Movie
 from fluotrace.core.preprocess.background import mask_means
 from fluotrace.core.progress import Progress
@@ -115,7 +115,7 @@ def warn_if_negative(totals: Array, coefficients: FretCoefficients) -> None:
         )
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _quotient(
     dd: Array, da: Array, aa: Array, levels: Array, weights: Array, limits: Array, out: Array
 ) -> None:

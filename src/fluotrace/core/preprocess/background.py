@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from fluotrace.core.blocks import map_frames
 from fluotrace.core.errors import check_number
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array, Movie, as_movie
 from fluotrace.core.progress import Progress, part_of
 from fluotrace.core.rois.roi_set import RoiSet, as_mask
@@ -83,7 +83,7 @@ def frame_percentile(frame: Array, percentile: float) -> float:
     return float(low + (rank - lower) * (high - low))
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _ranked(pixels: Array, lower: int, upper: int) -> tuple[float, float]:
     """The values at two ranks, by counting."""
     counts = np.zeros(2**16, np.uint32)
@@ -100,7 +100,7 @@ def _ranked(pixels: Array, lower: int, upper: int) -> tuple[float, float]:
     return float(low), float(value)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def rescale(frame: Array, less: float, factor: float, more: float, out: Array) -> None:
     for y in range(frame.shape[0]):
         for x in range(frame.shape[1]):

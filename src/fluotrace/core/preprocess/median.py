@@ -3,10 +3,10 @@
 from functools import cache
 
 import numpy as np
-from numba import njit
 
 from fluotrace.core.blocks import map_frames
 from fluotrace.core.errors import InputError, check_number
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array, Movie
 from fluotrace.core.preprocess.small_medians import median3, median5
 from fluotrace.core.progress import Progress
@@ -46,7 +46,7 @@ def median_filter(movie: Movie, *, size: int = 3, progress: Progress | None = No
     return map_frames(movie, work, progress)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _mirror(frame: Array, rows: Array, columns: Array, padded: Array) -> None:
     """As `numpy.pad`, which would take a third of the time and hold up the other threads."""
     margin = (len(columns) - frame.shape[1]) // 2
@@ -94,7 +94,7 @@ def _networks(size: int) -> tuple[Array, Array, int]:
     return column, merge, middle
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _order(rows: Array, pairs: Array) -> None:
     for pair in range(len(pairs)):
         low, high = rows[pairs[pair, 0]], rows[pairs[pair, 1]]
@@ -103,13 +103,13 @@ def _order(rows: Array, pairs: Array) -> None:
             low[x], high[x] = min(a, b), max(a, b)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _copy(source: Array, target: Array) -> None:
     for x in range(len(source)):
         target[x] = source[x]
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _filter(padded: Array, column: Array, merge: Array, middle: int, out: Array) -> None:
     height, width = out.shape
     size = len(padded) - height + 1

@@ -1,10 +1,10 @@
 """Movies of change: ΔF, red-green differences and ratios."""
 
 import numpy as np
-from numba import njit
 
 from fluotrace.core.blocks import build_movie, divide, frames_of, map_frames, mean_image
 from fluotrace.core.errors import InputError, check_number, warn
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array, Movie, as_movie, same_shape
 from fluotrace.core.preprocess.cropping import crop_movie
 from fluotrace.core.progress import Progress
@@ -71,7 +71,7 @@ def delta_f(
     )
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _change(frames: Array, baseline: Array, factor: Array, out: Array) -> None:
     for y in range(frames.shape[1]):  # outermost, so that a row of the baseline stays in the cache
         for t in range(len(frames)):
@@ -129,7 +129,7 @@ def red_green(
     return build_movie((len(movie) - span + 1, *movie.shape[1:]), fill, [movie], progress)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _row_mean(frames: Array, y: int, mean: Array) -> None:
     for x in range(len(mean)):
         mean[x] = 0
@@ -149,7 +149,7 @@ def _row_mean(frames: Array, y: int, mean: Array) -> None:
             mean[x] = total / count
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _difference(early: Array, late: Array, out: Array, level: Array) -> None:
     before, after = np.empty(out.shape[1]), np.empty(out.shape[1])
     for y in range(len(out)):

@@ -8,17 +8,17 @@ Each column is sorted once, and serves every square that it is part of.
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array
 
 
-@njit(cache=True)
+@kernel()
 def _middle(a: Any, b: Any, c: Any) -> Any:
     return max(min(a, b), min(max(a, b), c))
 
 
-@njit(cache=True, forceinline=True)
+@kernel(forceinline=True)
 def _sorted5(a: Any, b: Any, c: Any, d: Any, e: Any) -> tuple[Any, Any, Any, Any, Any]:
     a, b, d, e = min(a, b), max(a, b), min(d, e), max(d, e)
     c, e = min(c, e), max(c, e)
@@ -28,7 +28,7 @@ def _sorted5(a: Any, b: Any, c: Any, d: Any, e: Any) -> tuple[Any, Any, Any, Any
     return a, min(b, c), max(b, c), d, e
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def median3(padded: Array, out: Array) -> None:
     width = padded.shape[1]
     low, mid, high = (
@@ -48,12 +48,12 @@ def median3(padded: Array, out: Array) -> None:
             )
 
 
-@njit(cache=True, forceinline=True)
+@kernel(forceinline=True)
 def _row(ranks: Array, x: int) -> tuple[Any, Any, Any, Any, Any]:
     return _sorted5(ranks[x], ranks[x + 1], ranks[x + 2], ranks[x + 3], ranks[x + 4])
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def median5(padded: Array, out: Array) -> None:
     width, kind = padded.shape[1], padded.dtype
     p, q, r = np.empty(width, kind), np.empty(width, kind), np.empty(width, kind)

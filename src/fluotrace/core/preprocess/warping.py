@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from fluotrace.core.blocks import map_frames
 from fluotrace.core.errors import InputError
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array, Movie, as_movie
 from fluotrace.core.progress import Progress
 
@@ -71,7 +71,7 @@ def apply_shifts(movie: Movie, shifts: Any, *, progress: Progress | None = None)
     return map_frames(movie, work, progress)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def warp(frame: Array, matrix: Array, out: Array) -> None:
     """A slight turn keeps to two rows for a stretch of pixels, which are then done as one."""
     last_row, last_column = frame.shape[0] - 1, frame.shape[1] - 1
@@ -121,7 +121,7 @@ def _shift(frame: Array, down: float, right: float, out: Array) -> None:
     _blend(frame, np.array(targets), np.array(sources), shares[0], shares[1], out)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _blend(
     frame: Array, spans: Array, steps: Array, down: float, across: float, out: Array
 ) -> None:

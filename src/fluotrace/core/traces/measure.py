@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from fluotrace.core.blocks import block_slices, divide, frames_of, run_blocks, stream
 from fluotrace.core.errors import InputError, check_choice, check_number, list_names, warn
+from fluotrace.core.kernels import kernel
 from fluotrace.core.movie import Array, Movie, as_movie
 from fluotrace.core.progress import Progress
 from fluotrace.core.rois.pieces import label_pieces
@@ -123,7 +123,7 @@ def _sums(frames: Array, rois: RoiSet) -> tuple[Array, float]:
     return sums, _sum_runs(flat, rois.starts, rois.stops, rois.owners, zero, sums)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _sum_runs(
     frames: Array, starts: Array, stops: Array, owners: Array, zero: float, sums: Array
 ) -> float:
