@@ -294,6 +294,26 @@ def real():
             name,
             summary[["cycle_length_s", "alternans_amplitude"]].abs().median().round(4).to_dict(),
         )
+    noise_on_tissue(clean)
+
+
+def noise_on_tissue(clean):
+    """Whether filtering keeps the activation delays between ROIs, or else warns."""
+
+    def delays(traces):
+        return ft.measure_action_potentials(traces).summary["delay_s"]
+
+    for share in (0.05, 0.1, 0.3):
+        size = share * np.ptp(clean, axis=0).mean()
+        noisy = clean + np.random.default_rng(0).normal(0, size, clean.shape)
+        with collect_warnings() as warnings:
+            filtered = ft.bss_filter(noisy, response="continuous").traces
+        error = np.sqrt(((filtered - clean) ** 2).to_numpy().mean())
+        kept = np.polyfit(delays(clean), delays(filtered), 1)[0]
+        print(
+            f"Noise {share:.0%}: RMSE {size:.0f} to {error:.0f}, {kept:.0%} of the delays kept, "
+            f"{len(warnings)} warnings"
+        )
 
 
 if __name__ == "__main__":

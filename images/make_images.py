@@ -44,7 +44,8 @@ def walk(workflow):
 
 
 def picture(widget):
-    QTest.qWait(600)
+    for _ in range(6):  # the docks settle, by timers that start one another
+        QTest.qWait(150)
     return ImageQt.fromqpixmap(widget.screen().grabWindow(widget.window().winId())).convert("RGB")
 
 

@@ -166,7 +166,7 @@ class Capture:
         return name
 
     def _mark_calibrations(self, references: Sequence[str]) -> None:
-        """Controls and reference recordings serve every file alike."""
+        """FRET's controls serve every file alike."""
         measured = {
             name
             for name in (r.partition(".")[0] for r in references)
