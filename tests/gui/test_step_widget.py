@@ -114,3 +114,13 @@ def test_bad_text_is_named(user, two_cells):
     widget = user.widget("MESS ROIs")
     widget.form.fields["n_outer"].edit.setText("<b>1,5")
     assert user.attempt(widget) == "Outer ROIs must be a number; got '<b>1,5'."
+
+
+def test_a_mask_follows_its_slider(user):
+    user.sample("dendrite")
+    user.run("Red-green series")
+    slider = user.run("Up mask").form.fields["threshold"].slider
+    layer = user.viewer.layers["dendrite_red-green_up-labels"]
+    before = np.count_nonzero(layer.data)
+    slider.setValue(70)
+    user.qtbot.waitUntil(lambda: 0 < np.count_nonzero(layer.data) < before, timeout=60_000)

@@ -128,3 +128,31 @@ def test_traces_go_with_their_rois_and_closing_restores_the_zoom(user, two_cells
     assert not user.workspace.results
     user.close(user.widget("Traces"))
     assert list(user.viewer.mouse_double_click_callbacks) == before
+
+
+def test_a_right_click_removes_an_episode_and_another_brings_it_back(user):
+    user.sample("active_cells")
+    for title in ("Detect cells", "ROI traces", "Episodes"):
+        user.run(title)
+    dock, onsets = user.widget("Traces"), user.plotted("onset:1")[0]
+    for expected in (onsets[1:], onsets):
+        user.qtbot.wait(300)
+        x, y = dock.plot.panels[0].transData.transform((onsets[0], user.plotted("raw:1")[1].mean()))
+        ratio = dock.plot.devicePixelRatioF()
+        place = QPoint(round(x / ratio), round(dock.plot.height() - y / ratio))
+        user.qtbot.mouseClick(dock.plot, Qt.MouseButton.RightButton, pos=place)
+        assert user.wait(dock) == ""
+        np.testing.assert_allclose(user.plotted("onset:1")[0], expected)
+
+
+def test_a_quick_redraw_equals_a_full_one(user, two_cells):
+    user.run("ROI traces")
+    dock = user.widget("Traces")
+    user.qtbot.wait(300)
+    for roi in (2, 40):
+        dock.show_rois([roi])
+        dock.plot.draw()
+    quick = np.array(dock.plot.buffer_rgba())
+    dock.plot._frame = None, None
+    dock.plot.draw()
+    np.testing.assert_array_equal(quick, dock.plot.buffer_rgba())

@@ -74,6 +74,19 @@ def test_one_roi_odd_length_and_a_gap(method):
     assert correlation(filtered, cell) > 0.97
 
 
+def test_a_wave_keeps_its_delays_and_noise_brings_a_warning(warned):
+    time, delays = np.arange(900.0)[:, None], np.linspace(0, 10, 32)
+    phase = (time - 40 - delays) % 150
+    # The upstroke travels, but all ROIs repolarise together, which no plain shift explains.
+    beats = (1 - np.exp(-((phase / 5) ** 2))) / (1 + np.exp((phase + delays - 60) / 6))
+    noisy = pd.DataFrame(beats + np.random.default_rng(0).normal(0, 0.1, beats.shape))
+    filtered = ft.bss_filter(noisy, response="continuous").traces
+    assert "delays between them come out too small" in " ".join(warned)
+    assert (filtered - beats).to_numpy().std() < 0.035
+    found = ft.measure_action_potentials(filtered).summary["delay_frames"]
+    assert np.polyfit(delays, found, 1)[0] == pytest.approx(1, abs=0.1)
+
+
 def test_ica_matches_the_authors_trace(data):
     table = pd.read_csv(data / "metroid" / "cell3_traces_AP.csv", sep=";", skiprows=2, header=None)
     table = table.set_index(0).rename_axis("time_s")

@@ -16,7 +16,7 @@ from fluotrace.core.traces.interval import Response, resolve_interval
 from fluotrace.core.traces.matched_filter import LEAST_FRAMES, NOISE_FLOOR
 from fluotrace.core.traces.noise import noise_level, varies
 from fluotrace.core.traces.table import as_traces, fill_gaps, is_even, like, per_roi, unpack
-from fluotrace.core.voltage.delays import find_delays, shift
+from fluotrace.core.voltage.delays import find_delays, shift, timing_left_in
 from fluotrace.core.voltage.guided import MOST_SOURCES, guided_sources
 from fluotrace.core.voltage.residual import warn_if_signal_was_removed, warn_if_timing_is_uncertain
 from fluotrace.core.voltage.sources import activity, count_sources, resting_level
@@ -136,6 +136,9 @@ def bss_filter(
     filtered = shift(cleaned @ patterns[kept], delays)
     if active.all():  # no frame tells the resting level, so the traces keep theirs
         filtered += filled[:, live].mean(axis=0) - filtered.mean(axis=0)
+        if method == "guided" and sources is None and n_components is None and is_even(time):
+            left = (filled[:, live] - filtered) / noise
+            filtered += noise * timing_left_in(left, filtered / noise)
         residual = filled[:, live] - filtered
     else:
         filtered -= resting_level(filtered, active)

@@ -1,7 +1,7 @@
 """Delays between ROIs, as when a wave travels through tissue."""
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage, signal, stats
 
 from fluotrace.core.movie import Array
 from fluotrace.core.voltage.sources import slope_scores
@@ -39,6 +39,24 @@ def _lags(centred: Array, course: Array, sizes: Array) -> Array:
     error = 1 / np.maximum(sizes**2 * sharpness, 1e-12)
     spread = max(0.0, np.average(lags**2 - error, weights=1 / error))
     return np.rint(lags * spread / (spread + error)).astype(int)
+
+
+def timing_left_in(residual: Array, filtered: Array) -> Array:
+    """The part of the residual that moves each ROI's own rises or falls in time.
+
+    Few sources cannot follow every ROI's upstroke, and would draw all towards the mean delay.
+    Both arrays are in units of the noise. What noise alone explains is left in the residual.
+    """
+    slope = ndimage.gaussian_filter1d(filtered, 1, axis=0, order=1)
+    timing = np.zeros_like(residual)
+    for flank in (np.maximum(slope, 0), np.minimum(slope, 0)):
+        flank = flank * np.abs(flank)  # the steep part, which noise in the slope does not reach
+        flank = flank - flank.mean(axis=0)
+        flank = flank / (np.linalg.norm(flank, axis=0) + 1e-300)
+        scores = ((residual - timing) * flank).sum(axis=0)
+        if stats.chi2.sf(scores @ scores, len(scores)) < 0.01:
+            timing += flank * scores
+    return timing
 
 
 def shift(values: Array, frames: Array) -> Array:

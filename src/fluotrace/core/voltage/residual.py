@@ -55,8 +55,9 @@ def warn_if_timing_is_uncertain(filtered: Array) -> None:
         return
     slopes = ndimage.gaussian_filter1d(filtered, 2, axis=0, order=1)
     error = 1 / np.sqrt(np.median((slopes**2).sum(axis=0)) + 1e-12)
-    if error > 0.3:
+    # In a paced heart, about a sixth of the delays is lost at this error, given in frames.
+    if error > 0.05:
         warn(
-            f"Noise limits each ROI's timing to about ±{2 * error:.2g} frames, so filtering has "
-            "evened out delays of that size between ROIs. Use larger ROIs to measure delays."
+            "In this much noise, filtering draws the ROIs' activation times together, so delays "
+            "between them come out too small. Use larger ROIs to measure delays."
         )
