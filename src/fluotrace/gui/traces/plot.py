@@ -71,14 +71,23 @@ class TracePlot(Canvas):
         if looks == self._frame[0]:
             self.restore_region(self._frame[1])
         else:
-            super().draw()
-            self._frame = looks, self.copy_from_bbox(figure.bbox)
+            self._frame = looks, self._draw_frame()
         for artist in changing:
             figure.draw_artist(artist)
         self._background = self.copy_from_bbox(figure.bbox)
         self._draw_cursor()
         self.update()
         self.drawn.emit()
+
+    def _draw_frame(self) -> Any:
+        # Older versions of Matplotlib draw an image even if it is animated.
+        images = [image for axes in self.figure.axes for image in axes.images]
+        for image in images:
+            image.set_visible(False)
+        super().draw()
+        for image in images:
+            image.set_visible(True)
+        return self.copy_from_bbox(self.figure.bbox)
 
     def _on_press(self, event: Any) -> None:
         if self.view is None or event.inaxes not in self.panels:
