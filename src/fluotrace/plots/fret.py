@@ -49,9 +49,9 @@ def draw_histogram(values: Array, quantity: str, counted: str, figure: "Figure")
     if (values := values[np.isfinite(values)]).size:
         low, high = np.percentile(values, [0.5, 99.5] if values.size > 1000 else [0, 100])
         bins = int(np.clip(np.sqrt(values.size) * 1.5, 8, 60))
-        axes.hist(
-            values, bins, range=(low, max(high, low + 1e-3 * (abs(low) or 1))), color=colour(0)
-        )
+        span = low, max(high, low + 1e-3 * (abs(low) or 1))
+        axes.hist(values, bins, range=span, color=colour(0), rwidth=0.9)
+        axes.margins(y=0.3)  # room for the legend
         axes.axvline(np.median(values), color=GREY, label=f"median {np.median(values):.3g}")
     axes.set(xlabel=quantity, ylabel=counted)
     legend(axes)
