@@ -23,11 +23,15 @@ def is_clipped(dtype: np.dtype, highest: float, at_highest: int, just_below: int
     return at_highest > 2 * just_below + 2
 
 
-def warn_if_clipped(values: Array, dtype: np.dtype, where: str) -> None:
-    highest = float(np.fmax.reduce(values, initial=0))
+def clipping_level(values: Array, dtype: np.dtype) -> float:
+    """The level at which these pixels are clipped, or else infinity."""
+    highest = float(np.fmax.reduce(values, axis=None, initial=0))
     piled, below = (int((values == level).sum()) for level in (highest, highest - 1))
-    if possible_ceiling(dtype, highest) and is_clipped(dtype, highest, piled, below):
-        warn(
-            f"{100 * piled / len(values):.3g}% of the pixels of {where} are saturated at "
-            f"{highest:g}."
-        )
+    clipped = possible_ceiling(dtype, highest) and is_clipped(dtype, highest, piled, below)
+    return highest if clipped else np.inf
+
+
+def warn_if_clipped(values: Array, dtype: np.dtype, where: str) -> None:
+    if np.isfinite(level := clipping_level(values, dtype)):
+        share = 100 * np.count_nonzero(values == level) / len(values)
+        warn(f"{share:.3g}% of the pixels of {where} are saturated at {level:g}.")

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QSize, QUrl
+from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QFileDialog, QLabel, QWidget
 
@@ -89,9 +89,6 @@ class BatchWidget(Panel):
         self.status.waiting.connect(self._show_files)
         self._offer(next(iter(self._recipes)))
         self.refresh()
-
-    def sizeHint(self) -> QSize:
-        return QSize(350, 600)
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)

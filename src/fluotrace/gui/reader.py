@@ -16,13 +16,13 @@ from fluotrace.io.formats.openers import MOVIE_SUFFIXES
 from fluotrace.io.reading import reading
 from fluotrace.io.rois import ROI_SUFFIXES, overlay
 from fluotrace.io.traces import TABLE_SUFFIXES
+from fluotrace.io.yaml_text import YAML_SUFFIXES
 from fluotrace.steps.items import Item
 from fluotrace.steps.opening import reader_for
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.whole_stacks import whole_stacks
 
-RECIPE_SUFFIXES = (".yaml", ".yml")
-SUFFIXES = (*MOVIE_SUFFIXES, ".zarr", *ROI_SUFFIXES, *TABLE_SUFFIXES, *RECIPE_SUFFIXES)
+SUFFIXES = (*MOVIE_SUFFIXES, ".zarr", *ROI_SUFFIXES, *TABLE_SUFFIXES, *YAML_SUFFIXES)
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[..., list[Any]] | None:
@@ -33,7 +33,7 @@ def get_reader(path: str | Sequence[str]) -> Callable[..., list[Any]] | None:
 def read_layers(path: str) -> list[Any]:
     file, viewer = Path(path), napari.current_viewer()
     workspace = None if viewer is None else workspace_of(viewer)  # it lays ROIs over their movie
-    if viewer is not None and file.suffix.lower() in RECIPE_SUFFIXES:
+    if viewer is not None and file.suffix.lower() in YAML_SUFFIXES:
         open_widget(viewer, "Recipes").load(file)
         return [(None,)]
     items: list[Item]

@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QSize
 from qtpy.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from fluotrace.core.errors import InputError
@@ -15,6 +14,7 @@ from fluotrace.gui.parts.basics import button, column, heading, row, scrolling, 
 from fluotrace.gui.parts.panel import Panel, open_widget
 from fluotrace.gui.parts.tick_list import TickList
 from fluotrace.gui.workspace import LoadedRun
+from fluotrace.io.yaml_text import YAML_SUFFIXES
 from fluotrace.recipes.capture import Capture
 from fluotrace.recipes.recipe import Recipe, read_recipe
 from fluotrace.recipes.running import Run, run_entries
@@ -70,9 +70,6 @@ class RecipeWidget(Panel):
         self.chosen.changed.connect(self._update.start)
         self.listen(self.workspace.changed, self.refresh)
         self.refresh()
-
-    def sizeHint(self) -> QSize:
-        return QSize(350, 600)
 
     def refresh(self) -> None:
         layers = [c for kind in (Image, Regions) for c in self.workspace.choices(kind)]
@@ -141,7 +138,7 @@ class RecipeWidget(Panel):
             self._show_inputs(capture)
             texts = (self.patterns[str(o.path or o.name)].text().strip() for o in capture.outside)
             patterns = {number: text for number, text in enumerate(texts) if text}
-            if file := saving.ask_file(self, "Save recipe", "recipe", (".yaml", ".yml")):
+            if file := saving.ask_file(self, "Save recipe", "recipe", YAML_SUFFIXES):
                 plan = plan_recipe(capture, file, patterns, self.movies.isChecked())
                 if saving.may_replace(self, list(plan)[:-1]):
                     self.status.start(partial(export, plan, True), partial(self._saved, capture))

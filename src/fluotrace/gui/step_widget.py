@@ -5,8 +5,6 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from qtpy.QtCore import QSize
-
 from fluotrace.core.errors import InputError
 from fluotrace.core.progress import Progress
 from fluotrace.gui.parts.basics import button, column, scrolling, text_label
@@ -48,9 +46,6 @@ class StepWidget(Panel):
         self.listen(self.workspace.viewer.events.theme, self.refresh)
         self.listen(self.workspace.published, self._on_published)
         self.adopt()
-
-    def sizeHint(self) -> QSize:
-        return QSize(350, 600)
 
     def refresh(self) -> None:
         self.form.refresh()

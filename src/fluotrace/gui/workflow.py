@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from qtpy.QtCore import QSize
 from qtpy.QtWidgets import QFileDialog, QStackedWidget
 
 from fluotrace.gui.batch import BatchWidget
@@ -40,9 +39,6 @@ class WorkflowPanel(Panel):
         self.body.setContentsMargins(4, 6, 4, 0)
         self.steps.currentIndexChanged.connect(self._show_step)
         self.follow(workflow)
-
-    def sizeHint(self) -> QSize:
-        return QSize(350, 600)
 
     @property
     def current(self) -> Panel:

@@ -9,7 +9,7 @@ from fluotrace.core.errors import InputError
 from fluotrace.core.fret.coefficients import DEFINITIONS, Estimate, FretCoefficients
 from fluotrace.io.reading import PathLike, reading
 from fluotrace.io.writing import with_suffix
-from fluotrace.io.yaml_text import as_number, read_yaml, with_keys, write_yaml
+from fluotrace.io.yaml_text import YAML_SUFFIXES, as_number, read_yaml, with_keys, write_yaml
 
 EXAMPLE_FILE = Path(__file__).with_name("example_pair.yaml")
 _INTERVAL = ("stderr", "low", "high", "n")
@@ -39,7 +39,7 @@ def write_coefficients(
             if math.isfinite(e.stderr + e.low + e.high)
         }
         content[name] = {key: value for key, value in entry.items() if key in DEFINITIONS or value}
-    return write_yaml(content, with_suffix(path, ".yaml", ".yml"), overwrite)
+    return write_yaml(content, with_suffix(path, *YAML_SUFFIXES), overwrite)
 
 
 def _pair(content: Any, where: str) -> FretCoefficients:

@@ -75,10 +75,7 @@ def read_regions(path: PathLike) -> Outlines | Array:
 
 def overlay(file: Path) -> list[tuple[str, bytes]]:
     """The ROIs that ImageJ has stored in a TIFF."""
-    if file.suffix.lower() not in TIFF_SUFFIXES or not file.is_file():
-        return []
-    with TiffFile(file, is_mmstack=False) as tiff:
-        metadata = tiff.imagej_metadata or {}
+    metadata = _imagej_metadata(file)
     stored = metadata.get("Overlays") or metadata.get("ROI") or []
     return [("", blob) for blob in ([stored] if isinstance(stored, bytes) else stored)]
 
@@ -87,12 +84,14 @@ def looks_like_labels(file: Path) -> bool:
     """By its name, as Cellpose and most people give it, or by our own note in it."""
     if re.search(r"(^|[^a-z])(masks?|labels?)([_ -][\d_]+)?$", file.stem.lower()):
         return file.is_file()
+    return bool(embedded_json(_imagej_metadata(file).get("Info")).get(OWN_KEY, {}).get("labels"))
+
+
+def _imagej_metadata(file: Path) -> dict[str, Any]:
     if file.suffix.lower() not in TIFF_SUFFIXES or not file.is_file():
-        return False
+        return {}
     with TiffFile(file, is_mmstack=False) as tiff:
-        return bool(
-            embedded_json((tiff.imagej_metadata or {}).get("Info")).get(OWN_KEY, {}).get("labels")
-        )
+        return tiff.imagej_metadata or {}
 
 
 def _single(file: Path) -> list[tuple[str, bytes]]:

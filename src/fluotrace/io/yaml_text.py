@@ -11,6 +11,7 @@ from fluotrace.core.errors import InputError
 from fluotrace.io.text import read_text
 from fluotrace.io.writing import write_text
 
+YAML_SUFFIXES = (".yaml", ".yml")
 MOST_BYTES = 2**20
 MOST_DEPTH = 20
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")

@@ -172,9 +172,10 @@ def _files_to_run(recipe: Recipe, given: Iterable[PathLike]) -> list[Path]:
         matches = [] if Path(path).exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
         files += [absolute(match) for match in matches] or [absolute(path)]
     companions: set[Path] = set()
+    patterned = _only_patterns(recipe)
     for file in files:
         with suppress(InputError):
-            companions |= set(input_files(_only_patterns(recipe), file)) - {file}
+            companions |= set(input_files(patterned, file)) - {file}
     if not files:
         raise InputError("No file is given. Choose the recordings to analyse.")
     return [file for file in dict.fromkeys(files) if file not in companions] or files[:1]

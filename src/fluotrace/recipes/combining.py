@@ -34,8 +34,13 @@ def combine_tables(tables: Mapping[str, Path], out: Path, decimal_comma: bool) -
 
 
 def _numbered(header: list[str]) -> list[tuple[str, int]]:
+    """Each name with its occurrence, so that columns of one name stay apart."""
     seen: Counter[str] = Counter()
-    return [(name, seen.update([name]) or seen[name]) for name in header]
+    numbered = []
+    for name in header:
+        seen[name] += 1
+        numbered.append((name, seen[name]))
+    return numbered
 
 
 def _has_mark(file: Path) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from fluotrace.core.errors import collect_warnings
 from fluotrace.core.preprocess.axes import ChoiceNeeded
 from fluotrace.io.reading import reading
+from fluotrace.io.yaml_text import YAML_SUFFIXES
 from fluotrace.recipes.recipe import read_recipe, recipe_text
 from fluotrace.steps.opening import reader_for
 from fluotrace.steps.registry import get_step, step_names
@@ -43,7 +44,7 @@ def describe_step(name: str) -> str:
 
 
 def describe_file(path: str) -> list[str]:
-    if Path(path).suffix.lower() in (".yaml", ".yml"):
+    if Path(path).suffix.lower() in YAML_SUFFIXES:
         return recipe_text(read_recipe(path)).splitlines()
     with reading(path, "an image") as file:
         step = get_step(reader_for(file))

@@ -16,13 +16,12 @@ from fluotrace.core.progress import Progress, report
 from fluotrace.core.rois.roi_set import rois_by_frame
 from fluotrace.io.writing import file_stems, write_json, write_text
 from fluotrace.plots.regions import draw_regions
-from fluotrace.plots.stages import draw_stages
 from fluotrace.recipes.recipe import Recipe, recipe_text
 from fluotrace.recipes.running import Run, run_entries
 from fluotrace.steps.alignment import align
 from fluotrace.steps.export import item_files, write_image
 from fluotrace.steps.items import Image, Item, Plot, Regions, Table, Traces
-from fluotrace.steps.stage_view import view_of
+from fluotrace.steps.stage_view import plot_of, view_of
 from fluotrace.steps.step import each_item
 
 SETTINGS = "settings.json"
@@ -110,16 +109,7 @@ class _Writer:
                 {"heat_map": replace(view, heat_map=True)} if len(names) > 1 else {}
             )
             for name, shown in views.items():
-                width = 1 + 3.4 * len(view.panels)
-                self._write(
-                    name,
-                    Plot(
-                        name=name,
-                        draw=partial(draw_stages, shown),
-                        width=width,
-                        record=items[-1].record,
-                    ),
-                )
+                self._write(name, plot_of(shown, name, items))
 
     def _write(self, name: str, item: Item) -> None:
         for tail, suffix, write in item_files(item, self.comma):

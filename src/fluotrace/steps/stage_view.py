@@ -1,14 +1,15 @@
 """Arranging the results of one group of traces into plot panels."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fluotrace.core.movie import Array
 from fluotrace.core.rois.roi_set import rois_by_frame
-from fluotrace.plots.stages import Curve, Panel, StageView
-from fluotrace.steps.items import Item, Regions, Table, Traces
+from fluotrace.plots.stages import Curve, Panel, StageView, draw_stages
+from fluotrace.steps.items import Item, Plot, Regions, Table, Traces
 
 _PICTURE_SIDE = 240
 
@@ -67,3 +68,9 @@ def view_of(results: Sequence[Item], rois: Sequence[Hashable], residual: bool = 
     if residual:
         panels = [p for p in panels if any(c.label in ("filtered", "residual") for c in p.curves)]
     return StageView(panels, rois, interval_in(shown), **picture_of(first.rois))
+
+
+def plot_of(view: StageView, name: str, results: Sequence[Item]) -> Plot:
+    """The view as a figure to save, with the record of the last of its `results`."""
+    width = 1 + 3.4 * len(view.panels)
+    return Plot(name=name, draw=partial(draw_stages, view), width=width, record=results[-1].record)

@@ -14,7 +14,7 @@ from fluotrace.core.calcium.markers import correlation_image, nucleus_map, top_h
 from fluotrace.core.errors import InputError, check_choice, check_number, warn
 from fluotrace.core.movie import Array, Movie, as_movie
 from fluotrace.core.progress import Progress
-from fluotrace.core.traces.noise import robust_sd
+from fluotrace.core.traces.noise import neighbour_noise
 
 Nuclei = Literal["dark", "bright"]
 Gradient = Literal["morphological", "internal", "external"]
@@ -158,7 +158,7 @@ def _nuclei(
     basin = steps[(profile >= (floor + depth / 2)[:, None]).argmax(axis=1)]
     crest = profile[np.arange(len(ring)), ring]
     drop = crest - np.where(np.arange(len(steps)) >= ring[:, None], profile, np.inf).min(axis=1)
-    noise = robust_sd(np.diff(mean)) / np.sqrt(2) / (2 * np.sqrt(np.pi) * max(0.4, radius / 5))
+    noise = neighbour_noise(mean) / (2 * np.sqrt(np.pi) * max(0.4, radius / 5))
     score = np.minimum(np.minimum(weakest, crest - floor), drop)
     # A gap between touching cells is a minimum too, but its surroundings are less even.
     uneven = np.abs(rays - profile[:, None])[..., steps <= 2.5 * radius].mean(axis=(1, 2))

@@ -11,7 +11,7 @@ from fluotrace.core.errors import InputError, check_number, warn
 from fluotrace.core.movie import Array, Movie, same_shape
 from fluotrace.core.preprocess.background import mask_means
 from fluotrace.core.rois.pieces import label_pieces
-from fluotrace.core.saturation import is_clipped, possible_ceiling
+from fluotrace.core.saturation import clipping_level
 from fluotrace.core.smoothing import blur
 
 CUBES = ("DD", "DA", "AA")
@@ -87,16 +87,12 @@ def automatic_thresholds(cubes: Sequence[Movie], saturation: float | None) -> di
 
 def saturation_levels(cubes: Sequence[Movie], saturation: float | None) -> tuple[Array, Array]:
     """The level at which each cube clips, or infinity, and each cube's maximum over time."""
-    peaks, levels = np.array([max_image(cube) for cube in cubes]), np.full(3, np.inf)
+    peaks = np.array([max_image(cube) for cube in cubes])
     if saturation is not None:
         check_number("The saturation level", saturation)
         return np.full(3, float(saturation)), peaks
-    for number, (cube, peak) in enumerate(zip(cubes, peaks, strict=True)):
-        highest = float(np.fmax.reduce(peak, axis=None))
-        counts = (peak == highest).sum(), (peak == highest - 1).sum()
-        if possible_ceiling(cube.dtype, highest) and is_clipped(cube.dtype, highest, *counts):
-            levels[number] = highest
-    return levels, peaks
+    levels = [clipping_level(peak, cube.dtype) for cube, peak in zip(cubes, peaks, strict=True)]
+    return np.array(levels), peaks
 
 
 def warn_of_mistakes(images: Array, levels: Array) -> None:

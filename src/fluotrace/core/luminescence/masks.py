@@ -8,7 +8,7 @@ from scipy import ndimage
 from fluotrace.core.calcium.markers import top_hat
 from fluotrace.core.movie import Array
 from fluotrace.core.rois.pieces import label_pieces
-from fluotrace.core.traces.noise import robust_sd
+from fluotrace.core.traces.noise import neighbour_noise
 
 Soma = Literal["auto", "square", "none"]
 
@@ -61,10 +61,8 @@ def find_somata(blocks: Array, width: int) -> Array:
     smooth = ndimage.median_filter(blocks, 3)
     thick = smooth - top_hat(smooth, width)
     body, thin = top_hat(thick, 12 * width + 1), blocks - thick
-    noise, away = (
-        robust_sd(np.diff(blocks)) / np.sqrt(2),
-        ~ndimage.maximum_filter(body > 0.3 * body.max(), width),
-    )
+    noise = neighbour_noise(blocks)
+    away = ~ndimage.maximum_filter(body > 0.3 * body.max(), width)
     spots = thin[away][thin[away] > upper_cluster(thin[away])]
     terminal = float(spots.mean()) if spots.size else 0
     # Uneven light is thick too, but falls off gently.
@@ -73,8 +71,9 @@ def find_somata(blocks: Array, width: int) -> Array:
     pieces = label_pieces(core)
     for number, box in enumerate(ndimage.find_objects(pieces), 1):
         own = pieces[box] == number
-        lump = ndimage.binary_propagation(pieces == number, mask=body > 0.3 * body[box][own].max())
-        if not _is_compact(lump & (body > 0.3 * body[box][own].max()), width):
+        bright = body > 0.3 * body[box][own].max()
+        lump = ndimage.binary_propagation(pieces == number, mask=bright)
+        if not _is_compact(lump & bright, width):
             core[box] &= ~own
     if not core.any():
         return core
@@ -101,7 +100,7 @@ def find_signal(blocks: Array, excluded: Array, pixel_noise: float) -> Array:
     level = upper_cluster(levelled[~excluded])
     # A few very bright spots can take the cluster for themselves, and leave out clear signal.
     level = min(level, max(2 * pixel_noise, level / 4))
-    signal = (levelled > max(level, 4.5 * robust_sd(np.diff(blocks)) / np.sqrt(2))) & ~excluded
+    signal = (levelled > max(level, 4.5 * neighbour_noise(blocks))) & ~excluded
     return (label_pieces(signal, min_area=2) > 0) | (signal & (levelled > 2 * pixel_noise))
 
 

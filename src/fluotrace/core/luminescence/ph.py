@@ -23,11 +23,11 @@ def ph_correction(
         raise InputError(
             f"There are {count} time points, but {len(given)} values for the pH correction."
         )
-    for value in given:
-        check_number("Each pH factor", value, 0, above=True) if ph is None else check_number(
-            "Each pH", value, 4, 10
-        )
     if ph is None:
+        for factor in given:
+            check_number("Each pH factor", factor, 0, above=True)
         return np.array(given, float)
+    for value in ph:
+        check_number("Each pH", value, 4, 10)
     active = 1 / (1 + 10 ** (PKA - np.array(ph, float)))
     return active[:baseline_points].mean() / active

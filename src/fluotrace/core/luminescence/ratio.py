@@ -27,7 +27,7 @@ from fluotrace.core.progress import Progress, report
 from fluotrace.core.rois.pieces import label_pieces
 from fluotrace.core.rois.roi_set import rois_by_frame
 from fluotrace.core.saturation import warn_if_clipped
-from fluotrace.core.traces.noise import robust_sd
+from fluotrace.core.traces.noise import neighbour_noise
 from fluotrace.core.traces.table import time_index
 
 Intensities = Literal["mean", "block_median"]
@@ -157,7 +157,7 @@ def luminescence_ratio(
         )
     )
     blocks = masks.block_medians(np.nan_to_num(aligned))
-    noise = robust_sd(np.diff(np.nan_to_num(light[0]))) / np.sqrt(2)
+    noise = neighbour_noise(np.nan_to_num(light[0]))
     somata = _given(soma_mask, "soma", light.shape, shifts)
     if somata is None:
         somata = follow(masks.unblock(_soma_blocks(blocks, soma, soma_width, square_size), shape))
@@ -224,7 +224,9 @@ def luminescence_ratio(
 def _soma_blocks(blocks: Array, soma: Soma, width: int, square: int) -> Array:
     if soma == "square":
         return masks.brightest_square(blocks, round(square / BLOCK))
-    return masks.find_somata(blocks, round(width / BLOCK)) if soma == "auto" else blocks > np.inf
+    if soma == "auto":
+        return masks.find_somata(blocks, round(width / BLOCK))
+    return np.zeros(blocks.shape, bool)
 
 
 def _median(image: Array) -> float:

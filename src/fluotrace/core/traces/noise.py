@@ -40,3 +40,8 @@ def varies(values: Array) -> Array:
 def robust_sd(values: Array) -> float:
     """The standard deviation of the bulk, from the median absolute deviation."""
     return float(MAD_TO_SD * np.median(np.abs(values - np.median(values))))
+
+
+def neighbour_noise(image: Array) -> float:
+    """An image's noise, from the steps between neighbours, so that uneven light does not count."""
+    return robust_sd(np.diff(image)) / np.sqrt(2)

@@ -27,6 +27,9 @@ class Panel(QWidget):
         self.listen(self.workspace.replayed, self._on_replayed)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
 
+    def sizeHint(self) -> QSize:
+        return QSize(350, 600)
+
     def minimumSizeHint(self) -> QSize:
         """Small: a new dock is first stacked under the others, and must not grow the window."""
         return QSize(300, 20)

@@ -50,21 +50,21 @@ def decimal_comma_box() -> QCheckBox:
 
 
 def ask_folder(parent: QWidget, title: str) -> Path | None:
-    folder = QFileDialog.getExistingDirectory(parent, title, _settings().value("folder", ""))
+    folder = QFileDialog.getExistingDirectory(parent, title, last_folder())
     if folder:
         _settings().setValue("folder", folder)
     return Path(folder) if folder else None
 
 
 def ask_existing(parent: QWidget, title: str, kinds: str) -> Path | None:
-    file = QFileDialog.getOpenFileName(parent, title, _settings().value("folder", ""), kinds)[0]
+    file = QFileDialog.getOpenFileName(parent, title, last_folder(), kinds)[0]
     return Path(file) if file else None
 
 
 def ask_file(parent: QWidget, title: str, name: str, suffixes: Sequence[str]) -> Path | None:
     """A file that is new, or that the user has agreed to replace."""
     kinds = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in suffixes}
-    start = Path(_settings().value("folder", "")) / file_stems([name])[0]
+    start = Path(last_folder()) / file_stems([name])[0]
     # The dialog would ask about the name as typed, which may lack its extension.
     typed, kind = QFileDialog.getSaveFileName(
         parent, title, str(start), ";;".join(kinds), options=QFileDialog.Option.DontConfirmOverwrite

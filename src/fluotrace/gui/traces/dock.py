@@ -18,12 +18,12 @@ from fluotrace.gui.parts.panel import Panel
 from fluotrace.gui.traces.controls import RoiList, TimePair
 from fluotrace.gui.traces.picking import DoubleClick, Hit
 from fluotrace.gui.traces.plot import TracePlot
-from fluotrace.plots.stages import StageView, draw_stages
-from fluotrace.steps.items import Image, Item, Plot, Table, Traces
+from fluotrace.plots.stages import StageView
+from fluotrace.steps.items import Image, Item, Table, Traces
 from fluotrace.steps.records import Record
 from fluotrace.steps.registry import get_step
 from fluotrace.steps.replay import replay
-from fluotrace.steps.stage_view import view_of
+from fluotrace.steps.stage_view import plot_of, view_of
 from fluotrace.steps.step import Outcome
 
 _VIEWS = {"lines": "Lines", "heat": "Heat map", "residual": "Residual"}
@@ -271,13 +271,5 @@ class TracesDock(Panel):
     def save_plot(self) -> None:
         view: StageView | None = self.plot.view
         if view is not None:
-            name, width = f"{self.traces[0].group_name} traces", 1 + 3.4 * len(view.panels)
-            saving.save_plot(
-                self.status,
-                Plot(
-                    name=name,
-                    record=self.items[-1].record,
-                    draw=partial(draw_stages, view),
-                    width=width,
-                ),
-            )
+            name = f"{self.traces[0].group_name} traces"
+            saving.save_plot(self.status, plot_of(view, name, self.items))

@@ -2,8 +2,8 @@ from typing import Any
 
 from fluotrace.core.progress import Progress
 from fluotrace.steps.common import MOVIE, ROIS
-from fluotrace.steps.items import Image, Regions, Traces
-from fluotrace.steps.step import Outcome, combine, step
+from fluotrace.steps.items import Image, Regions
+from fluotrace.steps.step import Outcome, combine, part_outputs, step
 from fluotrace.steps.traces.roi_traces import roi_traces
 from fluotrace.steps.traces.trace_baseline import trace_baseline
 
@@ -13,7 +13,7 @@ from fluotrace.steps.traces.trace_baseline import trace_baseline
     inputs=[MOVIE, ROIS],
     options=trace_baseline.options,
     live=True,
-    outputs={"profile.traces": Traces, "raw.traces": Traces},
+    outputs=part_outputs(profile=trace_baseline, raw=roi_traces),
 )
 def roi_profiles(movie: Image, rois: Regions, progress: Progress | None, **options: Any) -> Outcome:
     """Measure each ROI as ΔF/F0, ΔF or absolute values. The plot follows as you paint a ROI."""
