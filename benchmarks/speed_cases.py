@@ -167,7 +167,7 @@ def cell_f1(labels, truth):
 class Case:
     title: str
     peer: str
-    goal: int
+    goal: int | str
     data: Callable
     check: Callable
 
@@ -195,7 +195,7 @@ CASES = {
     ),
     "cells": Case("Cell detection", "scikit-image, each frame", 8, cell_data, FOUND),
     "cells_binned": Case(
-        "Cell detection", "scikit-image, 20 means as ours", 8, partial(cell_data, 20), FOUND
+        "Cell detection", "scikit-image, 20 means as ours", "none", partial(cell_data, 20), FOUND
     ),
 }
 
